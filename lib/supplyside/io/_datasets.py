@@ -1,0 +1,140 @@
+"""The public data of the "Real coasts" chapter, by pinned address and checksum."""
+
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+from supplyside.io._errors import InputError
+
+
+class Dataset(NamedTuple):
+    url: str
+    sha256: str
+
+
+_GITHUB = "https://raw.githubusercontent.com"
+_CHILE = f"{_GITHUB}/oceandiscovery/conectividad_IFOP_2020/d86f7d6813bf510c493c66b4aae2e50a2a4b53a4"
+_SOCAL = f"{_GITHUB}/jwilsonwhite/metapopulation_sources/addd4ececf3273760c4200f863004049709a6deb"
+_PATA = f"{_GITHUB}/PatrickPata/Philippine-connectivity/1473c0f11fdad2e255344d88a0fa0a3be5f1736a"
+_PALAU = f"{_GITHUB}/liamlachs/REEFMOD-PALAU_v1.1/f62c9d71d1c0035d29ac1c3688ddc80616c61b72"
+_CAMOTES = f"{_GITHUB}/pinskylab/CamotesROMS/1063b7d12422c8da7a0dedbea20b1ff8937d9d5c"
+_MARXAN = f"{_GITHUB}/remi-daigle/MarxanConnect/b35a32add6fab2673a38bb54df80962d19396aed"
+
+DATASETS = {
+    "chile_ifop_matrix.rds": Dataset(
+        f"{_CHILE}/A72_potential_connectivity_matrix_from_PLD_20_DVM_WINTER.rds",
+        "d0159c685a9d57cf321e02552f6fd1d69c87db1e2cceb8d8217def52cfadfaf3",
+    ),
+    "chile_ifop_sites.rds": Dataset(
+        f"{_CHILE}/A73_geocode_zones.rds",
+        "25b752f491dbc1b344ac93086359e25e99bfc5195c6294952bcf48f39f636340",
+    ),
+    "socal_white.mat": Dataset(
+        f"{_SOCAL}/SCSR/conn_mat_SC_2D.mat",
+        "464e08cc7cf8349fc6bea89ffa43442e57041fd61923bf1df7fea0663807b108",
+    ),
+    "philippines_edges.csv": Dataset(
+        f"{_PATA}/Connectivity_XYZ_array/xyzlist_Acroporamillepora_2011_DJF.csv",
+        "12bbc8d8bf598ca661b54236a743a959fe239915d33f77a431f419157087562c",
+    ),
+    "philippines_sites.csv": Dataset(
+        f"{_PATA}/PH_reef_centroids_3776.csv",
+        "99b1f3b3b47e61c74f45f17dc933f58a553036d5f4e7f409e117214d84f41716",
+    ),
+    "palau_12_spawnings.mat": Dataset(
+        f"{_PALAU}/data/PAL_CONNECT_6years.mat",
+        "7143f1d2966ad5c254103ea3602a3b3babb26d3417e9932378b8e6a808d45c6f",
+    ),
+    "camotes_counts.csv": Dataset(
+        f"{_CAMOTES}/script_output/ROMSDataTables/"
+        "2022-01-20_BioPhysParentageMatrix2012-14ForROMSComp08DayPLD.csv",
+        "9501b221843a95bcc431aef3384b4652c61c0555adf11364c7f8098f0ce63f89",
+    ),
+    "marxan_edges_time.csv": Dataset(
+        f"{_MARXAN}/data/connectivity_list_with_time.csv",
+        "3e8cf224527c77211d8a37b19507fad38a94530905b20dd442de404e9329c147",
+    ),
+}
+
+# The other files are examples of formats, which only the tests read.
+CHAPTER = (
+    "socal_white.mat",
+    "chile_ifop_matrix.rds",
+    "chile_ifop_sites.rds",
+    "philippines_edges.csv",
+    "philippines_sites.csv",
+)
+
+
+def _named_folder() -> Path | None:
+    folder = os.environ.get("SUPPLYSIDE_DATA")
+    return Path(folder).expanduser() if folder else None
+
+
+def _cache() -> Path:
+    import pooch
+
+    return Path(pooch.os_cache("supplyside"))
+
+
+def _local(name: str) -> Path | None:
+    folders = (_named_folder(), _cache())
+    return next((f / name for f in folders if f and (f / name).is_file()), None)
+
+
+def missing_datasets() -> list[str]:
+    """Return the files of the "Real coasts" chapter that would have to be downloaded.
+
+    Looks in the folder that ``SUPPLYSIDE_DATA`` names and in pooch's cache, and never
+    uses the network.
+    """
+    return [name for name in CHAPTER if _local(name) is None]
+
+
+def fetch(name: str) -> Path:
+    """Return the path of a public data file, downloading it if need be.
+
+    The file is taken from the folder that the environment variable ``SUPPLYSIDE_DATA``
+    names, else from pooch's cache, else downloaded into that cache from a fixed commit
+    of its authors' repository. Its SHA-256 checksum is verified in every case.
+
+    Parameters
+    ----------
+    name
+        A file name such as ``"socal_white.mat"``. An unknown name's error lists them all.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, the checksum differs or the download fails.
+    """
+    import pooch
+
+    if name not in DATASETS:
+        raise InputError(f"There is no data set {name!r}. Choose from {', '.join(DATASETS)}.")
+    url, sha256 = DATASETS[name]
+    folder = _named_folder()
+    if folder and (folder / name).is_file():
+        if pooch.file_hash(str(folder / name)) != sha256:
+            raise InputError(
+                f"{folder / name} is not the published file: its checksum differs. "
+                f"Replace it with {url}, or remove it so that it is downloaded."
+            )
+        return folder / name
+
+    logger = pooch.get_logger()
+    was_disabled, logger.disabled = logger.disabled, True  # It would write into a notebook.
+    try:
+        return Path(pooch.retrieve(url, f"sha256:{sha256}", fname=name, path=_cache()))
+    except OSError as error:
+        raise InputError(
+            f"{name} could not be downloaded ({type(error).__name__}). Try again, or save {url} "
+            f"as {name} in a folder and set SUPPLYSIDE_DATA to that folder."
+        ) from error
+    except ValueError as error:
+        raise InputError(
+            f"{name} was downloaded from {url} but its checksum differs, so it was discarded. "
+            "Try again; a proxy or a sign-in page may have answered instead."
+        ) from error
+    finally:
+        logger.disabled = was_disabled
