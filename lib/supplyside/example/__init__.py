@@ -1,0 +1,7 @@
+"""An invented coast to try the library on, and the simulation that made it."""
+
+from supplyside.example._coast import Coast, coast
+from supplyside.example._flow import CoastalFlow
+from supplyside.example._larvae import simulate_settlers
+
+__all__ = ["Coast", "CoastalFlow", "coast", "simulate_settlers"]
