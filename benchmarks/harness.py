@@ -1,0 +1,34 @@
+"""What every benchmark reports, and the stopwatch."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Result:
+    """One case beside its baseline.
+
+    `target` is the speed-up wanted; below 1, it limits how much slower the work may be.
+    `agreement` is the measured difference between the answers, which `tolerance` limits.
+    """
+
+    work: str
+    baseline: str
+    seconds: float
+    baseline_seconds: float
+    target: float
+    agreement: float
+    tolerance: float
+    memory_gb: float | None = None
+    memory_limit_gb: float | None = None
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    """Return what `work` returns, and the seconds it took."""
+    start = time.perf_counter()
+    value = work()
+    return value, time.perf_counter() - start

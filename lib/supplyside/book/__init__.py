@@ -1,0 +1,17 @@
+"""What the chapters use to show their results. Needs the ``notebooks`` extra."""
+
+from supplyside.book._claims import Claims
+from supplyside.book._display import say, show_equations, show_table
+from supplyside.book._slider import slider
+from supplyside.book._style import COLOURS, label_panels, use_style
+
+__all__ = [
+    "COLOURS",
+    "Claims",
+    "label_panels",
+    "say",
+    "show_equations",
+    "show_table",
+    "slider",
+    "use_style",
+]

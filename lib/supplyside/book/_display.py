@@ -1,0 +1,46 @@
+"""Computed prose, tables and equations, shown alike in the book and in JupyterLab."""
+
+from typing import Any
+
+import pandas as pd
+import sympy as sp
+from IPython.display import display
+
+from supplyside.book import _markup
+
+
+def show(bundle: dict[str, Any]) -> None:
+    """Display one output that is given in several media types."""
+    display(bundle, raw=True)
+
+
+def say(text: str) -> None:
+    """Display Markdown, so that computed numbers read as part of the prose."""
+    show({"text/markdown": text, "text/plain": text})
+
+
+def show_table(frame: pd.DataFrame, digits: int = 4) -> None:
+    """Display a table without its index, with floats to `digits` significant digits.
+
+    Text between dollar signs is typeset as maths; all other text is shown as it is.
+    """
+    headings = [str(name) for name in frame.columns]
+    rows = [[_markup.plain(cell, digits) for cell in row] for row in frame.itertuples(index=False)]
+    show(
+        {
+            "text/html": _markup.table(headings, [map(_markup.rich, row) for row in rows]),
+            "text/plain": "\n".join(" | ".join(row) for row in [headings, *rows]),
+        }
+    )
+
+
+def show_equations(*equations: Any) -> None:
+    """Display sympy equations one above another, aligned on their equals signs."""
+    lines = [
+        f"{sp.latex(item.lhs)} &= {sp.latex(item.rhs)}"
+        if isinstance(item, sp.Equality)
+        else f"& {sp.latex(item)}"
+        for item in equations
+    ]
+    body = r" \\[6pt] ".join(lines)
+    say(f"$$\n\\begin{{aligned}} {body} \\end{{aligned}}\n$$")

@@ -1,0 +1,60 @@
+"""Fixtures that several test files share, and nbval's settings."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def _unavailable(reason):
+    """Skip, unless this run has promised that everything is installed."""
+    if os.environ.get("SUPPLYSIDE_NO_SKIP"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def _require_real_data():
+    from supplyside.io import missing_datasets
+
+    if missing := missing_datasets():
+        _unavailable(f"no real data ({', '.join(missing)}): run `make data` or set SUPPLYSIDE_DATA")
+
+
+def pytest_collectstart(collector):
+    # Every rich output has a plain-text twin with rounded numbers, which nbval does compare.
+    if hasattr(collector, "skip_compare"):
+        collector.skip_compare += ("text/html", "application/vnd.plotly.v1+json")
+
+
+def pytest_runtest_setup(item):
+    if item.path.name == "real_coasts.ipynb":
+        _require_real_data()
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """The folder that holds the public connectivity files."""
+    from supplyside.io import fetch
+
+    _require_real_data()
+    return Path(os.environ.get("SUPPLYSIDE_DATA") or fetch("socal_white.mat").parent)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium, from the CHROMIUM setting or the search path."""
+    from playwright.sync_api import sync_playwright
+
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        _unavailable("Chromium is not installed; put it on the search path or set CHROMIUM")
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        yield chromium
+        chromium.close()
