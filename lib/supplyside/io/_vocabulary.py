@@ -1,0 +1,94 @@
+"""What the name of a column, an axis or a variable says about its contents."""
+
+import re
+import unicodedata
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_ENDS = {
+    "source": _set(
+        "source sources src from origin origins orig id1 release releases releasing natal donor "
+        "spawning spawn start sender origen origine origem fuente"
+    ),
+    "destination": _set(
+        "destination destinations dest dst to sink sinks target targets id2 settlement settle "
+        "settling recipient receiver receiving arrival end destino"
+    ),
+}
+_SITE = _set(
+    "id ids site sites reef reefs name names node patch cell pu puid index idx code label labels "
+    "location loc zone polygon poly number no station population pop island sitio nombre"
+)
+_VALUE = _set(
+    "value values val weight probability prob p connectivity conn flow flux strength fraction "
+    "proportion count counts valor"
+)
+_TIME = _set(
+    "time times t year years yr month months date period season week day event timestep ano fecha"
+)
+_UNITS = _set("deg degree degrees dd decimal wgs84 m km m2 km2 sq ha hectares centroid")
+_SITE_COLUMNS = {
+    "longitude": _set("longitude longitudes lon lons long lng longitud"),
+    "latitude": _set("latitude latitudes lat lats latitud"),
+    "x": _set("x easting xloc xcoord"),
+    "y": _set("y northing yloc ycoord"),
+    "habitat": _set("habitat habitatarea habitatamount habitatsize hab habvec"),
+    "protected": _set("protected isprotected protection mpa ismpa inmpa reserve notake"),
+    "released": _set(
+        "released larvaereleased releasedlarvae particlesreleased releasedparticles nreleased "
+        "numreleased numberreleased totalreleased"
+    ),
+    "lock": _set("lock locked"),
+}
+
+
+def words(name: str) -> list[str]:
+    """Split "SourceReef_ID (km)" into source, reef and id, dropping what is in brackets."""
+    plain = unicodedata.normalize("NFKD", re.sub(r"\(.*?\)|\[.*?\]", " ", name[:200]))
+    plain = "".join(c for c in plain if not unicodedata.combining(c))
+    found = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    # Letter case is no guide to the words of "SOURCEID" or "sOURCE".
+    joined = "".join(found)
+    for known in (*_ENDS.values(), _SITE, _VALUE, _TIME):
+        if joined in known:
+            return [joined]
+    for last in _SITE:
+        first = joined.removesuffix(last)
+        if first != joined and any(first in known for known in (*_ENDS.values(), _SITE)):
+            return [first, last]
+    return found
+
+
+def end_named(name: str, *, loosely: bool = False) -> str | None:
+    """Return "source" or "destination" if the name means that end of a link.
+
+    "from_reef" does. "source_latitude" does only loosely.
+    """
+    found = set(words(name))
+    ends = [end for end, known in _ENDS.items() if found & known]
+    if len(ends) == 1 and (loosely or found <= _ENDS[ends[0]] | _SITE):
+        return ends[0]
+    return None
+
+
+def means_value(name: str) -> bool:
+    return bool(set(words(name)) & _VALUE)
+
+
+def means_time(name: str) -> bool:
+    found = set(words(name))
+    return bool(found & _TIME) and found <= _TIME | _ENDS["source"] | {"id", "step", "index"}
+
+
+def means_site(name: str) -> bool:
+    found = set(words(name))
+    return bool(found) and found <= _SITE | {"planning", "unit"} and found != {"population"}
+
+
+def site_column(name: str) -> str | None:
+    """Return the column of a site table that a heading stands for, if any."""
+    joined = "".join(word for word in words(name) if word not in _UNITS)
+    return next((column for column, known in _SITE_COLUMNS.items() if joined in known), None)
