@@ -1,0 +1,194 @@
+"""The report's figures, each returned as a data address for an image tag.
+
+No user's text is drawn: names belong in the page, where any script and any length can be shown.
+"""
+
+import base64
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, style
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import sparse
+
+from supplyside._checks import Matrix
+
+BLUE, RED, GREY, INK = "#0072b2", "#d55e00", "#7b8794", "#1c2b36"
+_LINES = [BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", INK]
+_MARKERS = "os^vDP"
+_MATRIX_PIXELS = 300
+_RASTER_FROM = 500
+_STYLE: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "xtick.color": "#52606d",
+    "ytick.color": "#52606d",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "svg.hashsalt": "supplyside",
+}
+
+
+@contextmanager
+def report_style() -> Iterator[None]:
+    """Draw in the report's style, whatever the caller's own settings are."""
+    with style.context(["default", _STYLE]):
+        yield
+
+
+def fishing(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
+    """Draw total recruits against FLEP, with and without White's correction."""
+    axes = _axes(4.6, 3.7)
+    axes.plot("flep", "corrected", data=curves, color=BLUE, lw=2.4, label="With correction")
+    axes.plot("flep", "uncorrected", "--", data=curves, color=RED, lw=2, label="Without")
+    axes.plot(summary["flep"], summary["total_recruits"], "o", color=INK, label="This run")
+    axes.set(xlabel="Egg production outside reserves (FLEP)\n← heavier fishing")
+    axes.set(ylabel="Total recruits")
+    axes.figure.legend(loc="outside upper center", ncols=3, columnspacing=1.2)
+    return _encoded(axes)
+
+
+def connectivity(matrix: Matrix) -> tuple[str, int]:
+    """Draw the matrix, and return it with the number of sites pooled along a pixel's side."""
+    n = matrix.shape[0]
+    pooled = -(-n // _MATRIX_PIXELS)
+    pool = sparse.csr_array((np.ones(n), (np.arange(n) // pooled, np.arange(n))))
+    image = sparse.csr_array(pool @ matrix @ pool.T).toarray() / pool.sum(axis=1)
+    axes = _axes(4.6, 3.9)
+    edge = len(image) * pooled + 0.5
+    if image.any():
+        top = image.max()
+        drawn = axes.imshow(
+            np.ma.masked_equal(image, 0),
+            norm=LogNorm(np.clip(image[image > 0].min(), top * 1e-5, top / 10), top),
+            cmap="viridis_r",
+            origin="lower",
+            extent=(0.5, edge, 0.5, edge),
+            interpolation="none",
+        )
+        axes.figure.colorbar(drawn, shrink=0.8, label="Fraction of larvae")
+    axes.set(xlabel="From site number", ylabel="To site number", aspect="equal")
+    axes.set(xlim=(0.5, n + 0.5), ylim=(0.5, n + 0.5))
+    axes.locator_params(nbins=4, integer=True)
+    return _encoded(axes), pooled
+
+
+def has_map(sites: pd.DataFrame) -> bool:
+    """Say whether any site has coordinates."""
+    return bool(_coordinates(sites).notna().all(axis=1).any())
+
+
+def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: bool = False) -> str:
+    """Draw a column on a map, or against site number without coordinates, ringing some sites."""
+    values = sites[column].to_numpy(float)
+    known = np.isfinite(values)
+    size = float(np.clip(3000 / len(sites), 3, 40))
+    dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": len(sites) > _RASTER_FROM}
+    if has_map(sites):
+        axes = _axes(4.6, 4.2) if large else _axes(3.9, 3.5)
+        x, y = _frame_map(axes, sites)
+        axes.scatter(x[~known], y[~known], color="#cbd2d9", **dots)
+        order = np.flatnonzero(known)[np.argsort(values[known])]
+        if values[known].any():
+            palette = colormaps["viridis_r"]
+            drawn = axes.scatter(x[order], y[order], c=values[order], cmap=palette, **dots)
+            axes.figure.colorbar(drawn, shrink=0.8, label="Recruits" if large else "")
+        else:
+            axes.scatter(x[order], y[order], color=GREY, **dots)
+    else:
+        axes = _axes(4.6, 3.2) if large else _axes(3.9, 2.3)
+        x, y = np.arange(1.0, len(sites) + 1), np.where(known, values, np.nan)
+        axes.scatter(x, y, color=BLUE, **{**dots, "s": size / 2})
+        axes.set(xlabel="Site number", ylabel="Recruits" if large else "")
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
+    ring = max(size * 2.6, 45 if len(x[marked]) <= 100 else 8)
+    rings = {**dots, "s": ring, "linewidths": 1.3 if ring > 30 else 0.5}
+    axes.scatter(x[marked], y[marked], facecolors="none", edgecolors=RED, **rings)
+    return _encoded(axes)
+
+
+def scenarios(table: pd.DataFrame) -> str:
+    """Draw total recruits against steepness, a line for each period, or else against period."""
+    axes = _axes(4.6, 3.2)
+    steps = table["steepness"].nunique()
+    if steps > 1:
+        totals = table["total_recruits"].to_numpy(float).reshape(-1, steps).T
+        axes.plot(table["steepness"][:steps], totals, "o-", color=BLUE, ms=3, alpha=0.7)
+        axes.set(xlabel="Steepness")
+    else:
+        axes.bar(np.arange(1, len(table) + 1), table["total_recruits"], color=BLUE)
+        axes.set(xlabel="Period number")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(ylabel="Total recruits", ylim=(0, None))
+    return _encoded(axes)
+
+
+def comparison(
+    table: pd.DataFrame, choice: Mapping[str, Any], labels: Mapping[str, str], outcome: str
+) -> str:
+    """Draw the outcome against the number of reserves, for each way of choosing them."""
+    axes = _axes(4.6, 4.6)
+    chance = table[table["measure"] == "random"]
+    axes.fill_between(chance["size"], chance["low"], chance["high"], color=GREY, alpha=0.2, lw=0)
+    axes.plot(chance["size"], chance["value"], ":", color=GREY, lw=2, label="Random choice")
+    measures = table[table["measure"] != "random"].groupby("measure", sort=False)
+    for k, (name, rows) in enumerate(measures):
+        look = {"color": _LINES[k % len(_LINES)], "marker": _MARKERS[k % len(_MARKERS)]}
+        axes.plot(rows["size"], rows["value"], ms=3.5, lw=1.3, label=labels[str(name)], **look)
+    axes.plot(choice["protect"], choice["value"], "*", color=RED, ms=15, label="Chosen network")
+    if choice["objective"] == "growth":
+        axes.axhline(1, color=GREY, lw=0.8, zorder=0)
+    axes.set(xlabel="Number of reserves", ylabel=outcome)
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.figure.legend(loc="outside lower center", ncols=2)
+    return _encoded(axes)
+
+
+def _coordinates(sites: pd.DataFrame) -> pd.DataFrame:
+    return sites.reindex(columns=["longitude", "latitude"] if "longitude" in sites else ["x", "y"])
+
+
+def _frame_map(axes: Axes, sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Label and scale the axes of a map, and return the coordinates to draw."""
+    x, y = _coordinates(sites).to_numpy(float).T
+    width_of_unit = 1.0
+    if "longitude" in sites:
+        if np.nanmax(x % 360) - np.nanmin(x % 360) < np.nanmax(x) - np.nanmin(x) - 1e-6:
+            x = x % 360  # The coast crosses the date line.
+        width_of_unit = max(np.cos(np.radians(np.nanmean(y))), 0.05)
+        axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+    else:
+        axes.set(xlabel="x", ylabel="y")
+    spans = np.array([np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y)])
+    scales = np.array([width_of_unit, 1.0])
+    # To scale, unless that would make a narrow coast a mere line; then its width is stretched.
+    distances = spans * scales
+    window = np.clip(2.5 * distances, distances.max() / 8, distances.max()) if spans.any() else 1.0
+    half = 0.55 * window / scales
+    middle = np.array([np.nanmin(x), np.nanmin(y)]) + spans / 2
+    (left, bottom), (right, top) = middle - half, middle + half
+    axes.set(xlim=(left, right), ylim=(bottom, top), box_aspect=1)
+    axes.locator_params(nbins=4)
+    return x, y
+
+
+def _axes(width: float, height: float) -> Axes:
+    return Figure(figsize=(width, height), layout="constrained").subplots()
+
+
+def _encoded(axes: Axes) -> str:
+    image = BytesIO()
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    figure.savefig(image, format="svg", dpi=200, metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

@@ -1,0 +1,188 @@
+"""The site model on one matrix, and each measure of a site's worth under it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
+
+from supplyside import (
+    ConvergenceError,
+    connectivity,
+    patch_value,
+    recruitment,
+    spectral,
+    transients,
+)
+from supplyside._checks import Matrix, Vector
+
+MEASURES = {
+    "deletion_index": "Deletion index",
+    "export_ratio": "Export ratio",
+    "local_retention": "Local retention",
+    "self_recruitment": "Self-recruitment",
+    "eigenvalue_contribution": "Eigenvalue contribution",
+    "optimal_perturbation": "Optimal perturbation",
+}
+
+# A growth factor within rounding error of 1 is the threshold itself, where nothing persists.
+_PERSISTS_ABOVE = 1 + 1e-9
+_ESTIMATE_GENERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Structure:
+    """How the sites with habitat are linked."""
+
+    eigenvalue: float
+    n_components: int
+    largest_component: int
+    dominant_sites: NDArray[np.intp]
+    next_eigenvalue: float
+    contribution: Vector
+
+
+@dataclass(frozen=True)
+class State:
+    """The population at equilibrium, with its columns of the site table."""
+
+    growth_factor: float
+    persists: bool
+    total_recruits: float
+    columns: dict[str, Vector]
+
+
+@dataclass(frozen=True)
+class Transient:
+    """The largest amplification, or NaN and the reason there is none."""
+
+    factor: float
+    time: float
+    perturbation: Vector
+    failure: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """One matrix with its assumptions. Each method is a task that can be sent to a worker.
+
+    ``alpha`` is NaN for a network without a loop, which no slope can make persist.
+    """
+
+    matrix: Matrix
+    habitat: Vector
+    protected: NDArray[np.bool_]
+    flep: float
+    alpha: float = np.nan
+
+    def structure(self) -> Structure:
+        """Return the dominant eigenvalue and the strongly connected components behind it."""
+        inhabited = self._inhabited_matrix()
+        parts = spectral.components(inhabited)
+        eigenvalue = float(parts[0].eigenvalue)
+        share = spectral.eigenvalue_contribution(inhabited) if eigenvalue > 0 else np.nan
+        return Structure(
+            eigenvalue=eigenvalue,
+            n_components=len(parts),
+            largest_component=max(len(part.sites) for part in parts),
+            dominant_sites=np.flatnonzero(self.habitat > 0)[parts[0].sites],
+            next_eigenvalue=float(parts[1].eigenvalue) if len(parts) > 1 else np.nan,
+            contribution=self._spread(share),
+        )
+
+    def growth_factor(self) -> float:
+        """Return the growth per generation of a sparse population."""
+        if np.isnan(self.alpha):
+            return 0.0
+        return float(recruitment.growth_factor(self.matrix, **self._parameters()))
+
+    def total_recruits(self) -> float:
+        """Return the recruits of all sites at equilibrium."""
+        return float(recruitment.equilibrium(self.matrix, **self._parameters()).sum())
+
+    def state(self) -> State:
+        """Return the equilibrium and the measures that need no further solving."""
+        growth = self.growth_factor()
+        persists = growth > _PERSISTS_ABOVE
+        recruits, export = np.zeros(len(self.habitat)), self._spread(np.nan)
+        if persists:
+            recruits = recruitment.equilibrium(self.matrix, **self._parameters())
+            export = patch_value.export_ratio(self.matrix, **self._parameters())
+        eggs = self.site_flep() * recruits
+        columns = {
+            "recruits": recruits,
+            "export_ratio": export,
+            "local_retention": connectivity.local_retention(self.matrix),
+            "self_recruitment": connectivity.self_recruitment(self.matrix, eggs),
+        }
+        return State(growth, persists, float(recruits.sum()), columns)
+
+    def deletion_index(self, sites: NDArray[np.intp]) -> Vector:
+        """Return the exact deletion index of a block of sites."""
+        return patch_value.deletion_index(self.matrix, sites=sites, **self._parameters())
+
+    def deletion_estimate(self, recruits: Vector) -> Vector:
+        """Return a linear estimate of every site's deletion index, for the cost of about one.
+
+        With J the Jacobian of the recruitment map at equilibrium, a recruit at site i and its
+        descendants add up to w[i], where w = 1 + J'w. Deleting the site loses its recruits times
+        w, less the descendants that stay at home, which are among those recruits already.
+        """
+        flep = self.site_flep()
+        settlers = self.matrix @ (flep * recruits)
+        room = np.where(self.habitat > 0, self.habitat, 1.0)
+        slope = (self.habitat > 0) * self.alpha / (1 + self.alpha * settlers / room) ** 2
+        slope[recruits == 0] = 0.0
+        worth = np.ones_like(recruits)
+        for _ in range(_ESTIMATE_GENERATIONS):
+            worth = 1 + flep * (self.matrix.T @ (slope * worth))
+        stay = slope * flep * self.matrix.diagonal()
+        return np.minimum(recruits * worth * (1 - stay) / recruits.sum(), 1.0)
+
+    def transient(self, fertility_ratio: float) -> Transient:
+        """Return the largest amplification of a disturbance to a declining population."""
+        inhabited = self._inhabited_matrix()
+        if spectral.dominant_eigenvalue(inhabited) == 0:
+            return Transient(np.nan, np.nan, self._spread(np.nan))
+        operator = transients.linear_operator(inhabited, fertility_ratio=fertility_ratio)
+        try:
+            peak = transients.max_amplification(operator)
+        except (ConvergenceError, ValueError) as error:  # ValueError: too large for a float.
+            return Transient(np.nan, np.nan, self._spread(np.nan), str(error))
+        # Where nothing is amplified, every disturbance is as good as any other.
+        pattern = np.abs(peak.perturbation) if peak.time > 0 else np.nan
+        return Transient(float(peak.factor), float(peak.time), self._spread(pattern))
+
+    def critical_flep(self, collapse_flep: float) -> float:
+        """Return the FLEP outside reserves below which the population collapses."""
+        if np.isnan(self.alpha):
+            return np.nan
+        if not self.protected.any():
+            return collapse_flep
+
+        def surplus(flep: float) -> float:
+            return replace(self, flep=flep).growth_factor() - 1
+
+        if surplus(0.0) >= 0:
+            return 0.0
+        if surplus(collapse_flep) <= 0:  # The reserves lie outside the part that persists longest.
+            return collapse_flep
+        return float(brentq(surplus, 0.0, collapse_flep, xtol=1e-8))
+
+    def site_flep(self) -> Vector:
+        """Return each site's FLEP: 1 in reserves."""
+        return np.where(self.protected, 1.0, self.flep)
+
+    def _parameters(self) -> dict[str, Any]:
+        return {"alpha": self.alpha, "flep": self.site_flep(), "habitat": self.habitat}
+
+    def _inhabited_matrix(self) -> Matrix:
+        keep = np.flatnonzero(self.habitat > 0)
+        return self.matrix if len(keep) == len(self.habitat) else self.matrix[keep][:, keep]
+
+    def _spread(self, values: Vector | float) -> Vector:
+        """Place values of the sites with habitat among all sites, with NaN elsewhere."""
+        spread = np.full(len(self.habitat), np.nan)
+        spread[self.habitat > 0] = values
+        return spread

@@ -1,0 +1,182 @@
+"""Fill the template of the report: one HTML file that needs nothing else."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from supplyside.planning import _figures
+from supplyside.planning._measures import MEASURES
+from supplyside.planning._ranks import disputed, informative_ranks
+from supplyside.planning._results import Assessment, Design
+
+PAGE_ROWS = 25
+_LEADERS = 5
+_OUTCOMES = {"recruits": "Total recruits", "growth": "Growth factor"}
+_TABLE_COLUMNS = {
+    "protected": "Reserve",
+    "recruits": "Recruits",
+    **MEASURES,
+    "deletion_estimate": "Deletion estimate",
+    "deletion_index_best_rank": "Best deletion rank",
+    "deletion_index_worst_rank": "Worst deletion rank",
+}
+
+
+def number(value: Any, digits: int = 3) -> str:
+    """Write a number for reading, with a dash where it is undefined."""
+    if pd.isna(value):
+        return "–"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    if 10**digits - 0.5 <= abs(value) < 1e9:
+        return f"{value:,.0f}".replace("-", "−")
+    return f"{value + 0.0:.{digits}g}".replace("-", "−")
+
+
+def percent(value: float) -> str:
+    """Write a fraction as a percentage."""
+    return f"{number(100 * value)}%"
+
+
+def render(result: Assessment) -> str:
+    """Return the report of an assessment or a design."""
+    environment = Environment(
+        loader=PackageLoader("supplyside.planning"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=number, percent=percent, count="{:,}".format)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    sites = result.sites
+    with _figures.report_style():
+        matrix, pooled = _figures.connectivity(result._coast.connectivity.matrix)
+        context = {
+            "s": result.summary,
+            "labels": MEASURES,
+            "has_map": _figures.has_map(sites),
+            "even_habitat": bool((sites["habitat"] == 1).all()),
+            "coast": _figures.along_coast(sites, "recruits", sites["protected"].to_numpy(), True),
+            "fishing": _figures.fishing(result.fishing, result.summary),
+            "matrix": matrix,
+            "pooled": pooled,
+            "cards": _cards(sites),
+            "disagreement": _disagreement(result),
+            "uncertainty": _uncertainty(result) if len(result.scenarios) else None,
+            "design": _design(result) if isinstance(result, Design) else None,
+            "table": _table(sites),
+        }
+    return environment.get_template("report.html").render(context)
+
+
+def _cards(sites: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return each measure's figure and leading sites; neither if it cannot tell sites apart."""
+    ranks = informative_ranks(sites)
+    cards = []
+    for key in MEASURES:
+        card = {"key": key, "figure": None, "defined": sites[key].notna().any()}
+        if key in ranks:
+            ranked = ranks[key].dropna()
+            leaders = ranked[ranked < ranked.max()].nsmallest(_LEADERS).index
+            card["figure"] = _figures.along_coast(sites, key, leaders.to_numpy())
+            card["leaders"] = sites.loc[leaders, ["site", key]].to_numpy().tolist()
+        cards.append(card)
+    return cards
+
+
+def _disagreement(result: Assessment) -> dict[str, Any] | None:
+    keys = [key for key in informative_ranks(result.sites) if result.agreement[key].count() > 1]
+    correlations = result.agreement.loc[keys, keys]
+    pairs = correlations.where(np.tri(len(keys), k=-1, dtype=bool)).stack().dropna()
+    if pairs.empty:
+        return None
+    contested = disputed(result.sites, most=8)
+    return {
+        "measures": keys,
+        "correlations": correlations.to_numpy().tolist(),
+        "closest": (*pairs.idxmax(), pairs.max()),
+        "furthest": (*pairs.idxmin(), pairs.min()),
+        "columns": list(contested),
+        "sites": [(result.sites["site"][row], list(ranks)) for row, ranks in contested.iterrows()],
+        "tenth": math.ceil(len(result.sites) / 10),
+        "half": math.ceil(len(result.sites) / 2),
+    }
+
+
+def _uncertainty(result: Assessment) -> dict[str, Any]:
+    sites, scenarios = result.sites, result.scenarios
+    keys = [key for key in MEASURES if sites[f"{key}_worst_rank"].notna().any()]
+    lead = keys[0]
+    top = sites.sort_values([f"{lead}_rank", f"{lead}_worst_rank"], kind="stable").head(12)
+    return {
+        "figure": _figures.scenarios(scenarios),
+        "scenarios": scenarios.to_dict("records"),
+        "persisting": int(scenarios["persists"].sum()),
+        "steepness": scenarios["steepness"].unique().tolist(),
+        "by_period": scenarios["period"].notna().any(),
+        "measures": keys,
+        "sites": [
+            (row["site"], [(row[f"{k}_best_rank"], row[f"{k}_worst_rank"]) for k in keys])
+            for _, row in top.iterrows()
+        ],
+    }
+
+
+def _design(result: Design) -> dict[str, Any]:
+    choice, table = result.summary["design"], result.comparison
+    names = {*table["measure"], *choice["starts"]}
+    labels = {name: MEASURES.get(name, name.replace("_", " ").capitalize()) for name in names}
+    outcome = _OUTCOMES[choice["objective"]]
+    chance = table[(table["measure"] == "random") & (table["size"] == choice["protect"])]
+    rivals = sorted(choice["starts"].items(), key=lambda rival: -rival[1])
+    chosen = result.sites[result.sites["protected"]]
+    return {
+        **choice,
+        "outcome": outcome,
+        "figure": _figures.comparison(table, choice, labels, outcome),
+        "rivals": [(labels[name], value) for name, value in rivals],
+        "random": chance["value"].iloc[0],
+        "chosen": list(zip(chosen["site"], chosen["lock"] == "in", strict=True)),
+        "without": result.summary["flep"] / result.summary["collapse_flep"],
+    }
+
+
+def _table(sites: pd.DataFrame) -> dict[str, Any]:
+    """Return the site table by columns for the page's script, and its first page as text.
+
+    Only one page is ever in the document, which keeps 100,000 sites quick to open and sort.
+    """
+    keys = [key for key in _TABLE_COLUMNS if key in sites]
+    if not sites["protected"].any():
+        keys.remove("protected")
+    first = sites.head(PAGE_ROWS)
+    return {
+        "headings": ["No.", "Site", *(_TABLE_COLUMNS[key] for key in keys)],
+        "first_page": [
+            (row + 1, first["site"][row], [_cell(key, first[key][row]) for key in keys])
+            for row in first.index
+        ],
+        "data": {
+            "pageRows": PAGE_ROWS,
+            "keys": keys,
+            "names": sites["site"].tolist(),
+            "columns": [[_compact(v) for v in sites[key].astype(float)] for key in keys],
+        },
+    }
+
+
+def _cell(key: str, value: Any) -> str:
+    return ("yes" if value else "") if key == "protected" else number(value, 4)
+
+
+def _compact(value: float) -> float | str | None:
+    """Keep seven digits, enough to sort by, and spell infinity so that JavaScript reads it."""
+    if math.isnan(value):
+        return None
+    if math.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"
+    return int(value) if value.is_integer() else float(f"{value:.7g}")

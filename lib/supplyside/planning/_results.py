@@ -1,0 +1,92 @@
+"""What an assessment and a reserve design return."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from supplyside.planning._coast import Coast
+from supplyside.planning._output import write_folder
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Assessment:
+    """The result of :func:`assess`.
+
+    Attributes
+    ----------
+    summary : dict
+        Results for the whole network, as in ``summary.json``: among them ``persists``,
+        ``growth_factor``, ``total_recruits``, ``alpha``, ``dominant_eigenvalue``,
+        ``max_amplification``, ``notes`` and ``warnings``. An undefined number is None.
+    sites : pandas.DataFrame
+        A row for each site in the input's order, as in ``sites.csv``. An undefined number is NaN.
+    fishing : pandas.DataFrame
+        Total recruits against the ``flep`` outside reserves, with White's correction
+        (``corrected``) and without it (``uncorrected``).
+    agreement : pandas.DataFrame
+        Spearman's rank correlation between each pair of measures.
+    scenarios : pandas.DataFrame
+        ``period``, ``steepness``, ``growth_factor``, ``persists`` and ``total_recruits`` of each
+        scenario. Empty unless ``steepness_range`` or ``each_period`` was given.
+    """
+
+    summary: dict[str, Any]
+    sites: pd.DataFrame
+    fishing: pd.DataFrame
+    agreement: pd.DataFrame
+    scenarios: pd.DataFrame
+    _coast: Coast = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        verdict = "persists" if self.summary["persists"] else "collapses"
+        return (
+            f"<{type(self).__name__} of {len(self.sites):,} sites: {verdict}, growth factor "
+            f"{self.summary['growth_factor']:.4g}>"
+        )
+
+    def write(self, folder: str | os.PathLike[str]) -> Path:
+        """Write ``report.html``, ``sites.csv`` and ``summary.json``, and return the report's path.
+
+        The folder is made if need be. Earlier files of these names are replaced only once all
+        three new ones are complete, and no other file is touched.
+
+        Parameters
+        ----------
+        folder
+            Where to write. It is refused if that would replace one of the input files.
+        """
+        # Imported here so that workers and callers who want only tables do not load matplotlib.
+        from supplyside.planning._report import render
+
+        return write_folder(folder, self._coast.files, render(self), self.sites, self._document())
+
+    def _document(self) -> dict[str, Any]:
+        return {
+            **self.summary,
+            "fishing": self.fishing,
+            "agreement": self.agreement.to_dict(),
+            "scenarios": self.scenarios,
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Assessment):
+    """The result of :func:`design`: an :class:`Assessment` of the chosen network.
+
+    The column ``protected`` of ``sites`` marks the choice. ``summary["design"]`` holds the
+    ``objective``, its ``value``, the names ``chosen``, and in ``starts`` the value of the network
+    that each single measure would pick.
+
+    Attributes
+    ----------
+    comparison : pandas.DataFrame
+        The objective against the number of reserves, as from :func:`compare_measures`.
+    """
+
+    comparison: pd.DataFrame
+
+    def _document(self) -> dict[str, Any]:
+        return {**super()._document(), "comparison": self.comparison}

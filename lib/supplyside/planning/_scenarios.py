@@ -1,0 +1,107 @@
+"""Repeat the assessment over steepness and over the matrices of a series."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from supplyside._checks import Vector
+from supplyside.io import Connectivity
+from supplyside.planning._measures import MEASURES, Model, State
+from supplyside.planning._ranks import rank_sites
+from supplyside.planning._settings import Settings, collapse_flep_at
+from supplyside.planning._workers import Workers
+
+SCENARIO_COLUMNS = ["period", "steepness", "growth_factor", "persists", "total_recruits"]
+
+# Deletions in a block share one equilibrium and one factorisation, so blocks are not made small.
+# Their size depends on the problem alone, which keeps results the same on any number of workers.
+_BLOCK = 256
+_ENTRIES_TIMES_SITES = 2.5e7
+_SMALLEST_BLOCK = 25
+
+
+def deletion_indices(
+    models: Sequence[Model], states: Sequence[State], sites: NDArray[np.intp], workers: Workers
+) -> list[Vector]:
+    """Return each model's deletion index: NaN beyond ``sites``, and where it has collapsed."""
+    matrix = models[0].matrix
+    size = _BLOCK
+    if not isinstance(matrix, np.ndarray):
+        size = int(np.clip(_ENTRIES_TIMES_SITES / max(matrix.size, 1), _SMALLEST_BLOCK, _BLOCK))
+    blocks = [
+        (k, sites[start : start + size])
+        for k, state in enumerate(states)
+        if state.persists
+        for start in range(0, len(sites), size)
+    ]
+    results = workers.run("Deletions", [partial(models[k].deletion_index, b) for k, b in blocks])
+    indices = [np.full(matrix.shape[0], np.nan) for _ in models]
+    for (k, block), result in zip(blocks, results, strict=True):
+        indices[k][block] = result
+    return indices
+
+
+def scenario_count(connectivity: Connectivity, settings: Settings) -> int:
+    """Return the number of scenarios asked for, refusing periods where there are none."""
+    if settings.each_period and len(connectivity.series) < 2:
+        raise ValueError("each_period needs a series of matrices, and the input holds only one")
+    if not settings.each_period:
+        return len(settings.steepness_values)
+    return len(connectivity.series) * max(len(settings.steepness_values), 1)
+
+
+def run_scenarios(
+    model: Model,
+    connectivity: Connectivity,
+    settings: Settings,
+    sites: pd.DataFrame,
+    shortlist: NDArray[np.intp],
+    workers: Workers,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return a row for each scenario, and each site's rank with its best and worst over them.
+
+    The slope alpha belongs to the species, so it stays calibrated to the mean matrix. Calibrating
+    it to each period would make every period an average one.
+    """
+    periods: dict[int, tuple[str | None, Model]] = {0: (None, model)}
+    of_matrix = [sites[["eigenvalue_contribution", "optimal_perturbation"]].to_dict("series")]
+    if settings.each_period:
+        pairs = zip(connectivity.periods, connectivity.series, strict=True)
+        periods = dict(enumerate((label, replace(model, matrix=m)) for label, m in pairs))
+        of_matrix = workers.run(
+            "Periods",
+            [partial(_matrix_measures, m, settings.fertility_ratio) for _, m in periods.values()],
+        )
+    slopes = [
+        (steepness, model.alpha * settings.collapse_flep / collapse_flep_at(steepness))
+        for steepness in settings.steepness_values
+    ] or [(settings.steepness, model.alpha)]
+    grid = [(k, steepness, alpha) for k in periods for steepness, alpha in slopes]
+    models = [replace(periods[k][1], alpha=alpha) for k, _, alpha in grid]
+    states = workers.run("Scenarios", [each.state for each in models])
+    deletions = deletion_indices(models, states, shortlist, workers)
+
+    rows = []
+    best = worst = pd.DataFrame(np.nan, index=sites.index, columns=list(MEASURES))
+    for (k, steepness, _), state, deletion in zip(grid, states, deletions, strict=True):
+        rows.append(
+            (periods[k][0], steepness, state.growth_factor, state.persists, state.total_recruits)
+        )
+        scores = pd.DataFrame({**state.columns, **of_matrix[k], "deletion_index": deletion})
+        ranks = rank_sites(scores[list(MEASURES)])
+        best, worst = np.fmin(best, ranks), np.fmax(worst, ranks)
+    kinds = {"rank": rank_sites(sites[list(MEASURES)]), "best_rank": best, "worst_rank": worst}
+    columns = {f"{m}_{kind}": table[m] for m in MEASURES for kind, table in kinds.items()}
+    return pd.DataFrame(rows, columns=SCENARIO_COLUMNS), pd.DataFrame(columns).astype("Int64")
+
+
+def _matrix_measures(model: Model, fertility_ratio: float) -> dict[str, Vector]:
+    """Return the costly measures that steepness does not change."""
+    return {
+        "eigenvalue_contribution": model.structure().contribution,
+        "optimal_perturbation": model.transient(fertility_ratio).perturbation,
+    }
