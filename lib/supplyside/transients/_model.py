@@ -1,0 +1,198 @@
+"""The space-limited metapopulation in continuous time, with and without random forcing."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.integrate import solve_ivp
+
+from supplyside import ConvergenceError, _checks, recruitment
+from supplyside._checks import Matrix, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class ForcedRun:
+    """One run of :meth:`Metapopulation.simulate_forced`."""
+
+    #: Weeks, shape ``(k,)``, starting at 0.
+    times: Vector
+    #: Individuals at each time and site, shape ``(k, n)``.
+    abundance: Vector
+    #: Individuals that clipping put in during the step that ends at each time, shape ``(k, n)``.
+    #: Positive where a site was raised to 0, and negative where it was cut to its capacity.
+    clipped: Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Metapopulation:
+    r"""Sites whose adults die at a constant rate, and whose larvae settle only on free space.
+
+    .. math:: \frac{dn_i}{dt} = f \left(1 - \frac{n_i}{N}\right) (D n)_i - m n_i
+
+    This is Eq. 1 of Aiken and Navarrete (2011), and the defaults are theirs.
+
+    Parameters
+    ----------
+    matrix
+        Connectivity :math:`D`, shape ``(n, n)``, with sources in columns.
+    fertility
+        :math:`f`, larvae per adult per week.
+    mortality
+        :math:`m`, per week.
+    capacity
+        :math:`N`, the number of adults that fill a site.
+    """
+
+    matrix: Matrix
+    fertility: float
+    mortality: float = 0.01
+    capacity: float = 100.0
+
+    def __post_init__(self) -> None:
+        for name, check in (
+            ("matrix", _checks.nonnegative_matrix),
+            ("fertility", _checks.non_negative),
+            ("mortality", _checks.positive),
+            ("capacity", _checks.positive),
+        ):
+            object.__setattr__(self, name, check(getattr(self, name), name))
+
+    def operator(self, abundance: ArrayLike = 0.0) -> Matrix:
+        r"""Return the tangent linear operator (Eq. 3) at a state, by default the empty coast.
+
+        .. math:: A = f \operatorname{diag}(1 - n/N) D - \operatorname{diag}(m + f D n / N)
+
+        Parameters
+        ----------
+        abundance
+            The state :math:`n`: one number, or one for each site.
+
+        Returns
+        -------
+        numpy.ndarray or scipy.sparse.csr_array
+            Shape ``(n, n)``, per week; sparse if the matrix is.
+        """
+        filled = self._state(abundance, "abundance") / self.capacity
+        arrivals = sparse.diags_array(self.fertility * (1 - filled)) @ self.matrix
+        losses = self.mortality + self.fertility * (self.matrix @ filled)
+        if sparse.issparse(arrivals):
+            return sparse.csr_array(arrivals - sparse.diags_array(losses))
+        return arrivals - np.diag(losses)
+
+    def equilibrium(self) -> Vector:
+        """Return the stable steady state, shape ``(n,)``: zero below the critical fertility.
+
+        It is that of :func:`supplyside.recruitment.equilibrium`, with ``alpha`` equal to
+        :math:`f/m` and ``habitat`` to :math:`N`.
+        """
+        if self.fertility == 0:
+            return np.zeros(self.matrix.shape[0])
+        alpha = self.fertility / self.mortality
+        return recruitment.equilibrium(self.matrix, alpha=alpha, habitat=self.capacity)
+
+    def simulate(self, initial: ArrayLike, times: ArrayLike) -> Vector:
+        """Integrate the nonlinear model, by an adaptive Runge-Kutta method of order 8.
+
+        Parameters
+        ----------
+        initial
+            Individuals at time 0: one number, or one for each site.
+        times
+            Increasing, non-negative times in weeks, shape ``(k,)``.
+
+        Returns
+        -------
+        numpy.ndarray
+            Individuals at each time and site, shape ``(k, n)``.
+        """
+        state = self._state(initial, "initial")
+        times = _checks.vector(times, "times")
+        if (np.diff(times) <= 0).any():
+            raise ValueError("times must be increasing")
+        if times[-1] == 0 or not state.any():
+            return np.tile(state, (len(times), 1))
+        solution = solve_ivp(
+            lambda _, abundance: self._rate(abundance),
+            (0.0, times[-1]),
+            state,
+            method="DOP853",
+            t_eval=times,
+            rtol=1e-10,
+            atol=1e-13 * state.max(),
+        )
+        if not solution.success:
+            raise ConvergenceError(f"the integration failed: {solution.message}")
+        return solution.y.T
+
+    def simulate_forced(
+        self,
+        duration: float,
+        *,
+        seed: int,
+        initial: ArrayLike = 0.0,
+        variance: float = 0.01,
+        step: float = 1.0,
+        clip: bool = True,
+        linear: bool = True,
+        noise: Literal["additive", "proportional"] = "additive",
+    ) -> ForcedRun:
+        r"""Add and remove individuals at random (Eqs 4 and 5), by the Euler-Maruyama method.
+
+        .. math:: n(t + \delta t) = n(t) + A n(t)\, \delta t + \xi(t) \sqrt{\delta t}
+
+        Parameters
+        ----------
+        duration
+            Weeks; a whole number of steps.
+        seed
+            Seeds the noise. Runs with the same seed and step draw the same numbers.
+        initial
+            Individuals at time 0: one number, or one for each site.
+        variance
+            Of each independent, normal :math:`\xi_i`, in individuals squared per week.
+        step
+            :math:`\delta t` in weeks. It must be much shorter than an adult's lifetime.
+        clip
+            Whether to hold every site between 0 and its capacity after each step.
+        linear
+            Whether the drift is :math:`An`, with the empty coast's operator, or that of Eq. 1.
+        noise
+            ``"proportional"`` multiplies each :math:`\xi_i` by :math:`n_i`, so that an empty
+            site feels no noise. The variance is then per week.
+        """
+        state = self._state(initial, "initial")
+        duration, step = _checks.positive(duration, "duration"), _checks.positive(step, "step")
+        spread = np.sqrt(_checks.non_negative(variance, "variance") * step)
+        random = np.random.default_rng(_checks.whole_number(seed, "seed", minimum=0))
+        steps = round(duration / step)
+        if not np.isclose(steps * step, duration, rtol=1e-9, atol=0):
+            raise ValueError(f"duration ({duration:g}) must be a multiple of step ({step:g})")
+        if step * self.mortality >= 1:
+            raise ValueError(f"step must be shorter than 1 / mortality, {1 / self.mortality:g}")
+        if noise not in ("additive", "proportional"):
+            raise ValueError(f"noise must be 'additive' or 'proportional', not {noise!r}")
+
+        operator = self.operator()
+        kicks = spread * random.standard_normal((steps, state.size))
+        abundance = np.tile(state, (steps + 1, 1))
+        unclipped = abundance.copy()
+        for k, kick in enumerate(kicks, start=1):
+            drift = operator @ state if linear else self._rate(state)
+            state = state + step * drift + (kick if noise == "additive" else kick * state)
+            unclipped[k] = state
+            if clip:
+                state = np.minimum(np.maximum(state, 0.0), self.capacity)
+            abundance[k] = state
+        return ForcedRun(step * np.arange(steps + 1), abundance, abundance - unclipped)
+
+    def _rate(self, abundance: Vector) -> Vector:
+        settlers = self.fertility * (self.matrix @ abundance)
+        return settlers * (1 - abundance / self.capacity) - self.mortality * abundance
+
+    def _state(self, value: ArrayLike, name: str) -> Vector:
+        state = _checks.per_site(value, self.matrix.shape[0], name)
+        if state.max() > self.capacity:
+            raise ValueError(f"{name} must not exceed the capacity, {self.capacity:g}")
+        return state
