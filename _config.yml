@@ -1,0 +1,42 @@
+title: Supply-Side Ecology
+author: the Supply-Side Ecology contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [_build, ".*", "**/.*", tests, lib, benchmarks, docs]
+
+execute:
+  # Jupyter Book's cache cannot see changes in lib/, so every build executes afresh.
+  execute_notebooks: force
+  timeout: 900
+  stderr_output: warn
+
+bibtex_bibfiles: [chapters/references.bib]
+
+repository:
+  # A GitHub address here adds the Colab and Binder buttons: see docs/publishing.md.
+  url: ""
+  branch: main
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+    - supplyside.book._sphinx
+  config:
+    language: en_GB
+    numfig: false  # figures carry the papers' own numbers
+    suppress_warnings: [mystnb.unknown_mime_type]  # sliders carry a type meant for JupyterLab
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    bibtex_reference_style: author_year
+    bibtex_default_style: plain
+    nb_render_markdown_format: myst
+    nb_execution_show_tb: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    html_theme_options:
+      navbar_persistent: []
