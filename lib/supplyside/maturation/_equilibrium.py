@@ -1,0 +1,131 @@
+"""Every equilibrium of the model, found in the logarithm of adult density."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import gammainc
+
+from supplyside import ConvergenceError
+from supplyside.maturation._rates import Floats, Rates
+
+# Equilibria whose log adult densities are closer than this may not be told apart.
+_RESOLUTION = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A steady state of an :class:`OpenPopulation`.
+
+    Attributes
+    ----------
+    adults : float
+        Adults per square metre.
+    juveniles : numpy.ndarray
+        Juveniles of each type per square metre, shape ``(types,)``.
+    delay : numpy.ndarray
+        Years from settlement to maturity, shape ``(types,)``. For a type that does not settle,
+        this is the time that one stray settler would take.
+    maturation : numpy.ndarray
+        New adults of each type per square metre per year, shape ``(types,)``.
+    """
+
+    adults: float
+    juveniles: Floats
+    delay: Floats
+    maturation: Floats
+
+
+def steady_state(rates: Rates, adults: float) -> Equilibrium:
+    """Return the state that juveniles reach while adult density is held at ``adults``."""
+    mu = rates.mortality(adults)
+    delay = _delays(rates, mu)
+    if delay.max() > 1e100:
+        raise ValueError(
+            "juveniles accumulate without limit: they settle faster than they can mature and "
+            "almost none die; raise juvenile_mortality or lower settlement"
+        )
+    juveniles = rates.supply * -np.expm1(-mu * delay) / mu
+    return Equilibrium(adults, juveniles, delay, rates.supply * np.exp(-mu * delay))
+
+
+def equilibria(rates: Rates) -> tuple[Equilibrium, ...]:
+    """Return every equilibrium, in order of adult density."""
+    if not rates.supply.any():
+        return (steady_state(rates, 0.0),)
+
+    def excess(log_adults: float) -> float:
+        mu = rates.mortality(np.exp(log_adults))
+        return float(_log_adults_supported(rates, mu * _delays(rates, mu))) - log_adults
+
+    roots = [brentq(excess, *bracket, xtol=1e-14) for bracket in _brackets(rates)]
+    if not roots:
+        raise ConvergenceError("no equilibrium could be bracketed")
+    return tuple(steady_state(rates, float(np.exp(root))) for root in roots)
+
+
+def _delays(rates: Rates, mu: Floats) -> Floats:
+    """Solve ``theta * tau = 1 + b @ juveniles(tau)`` for each row of mortalities.
+
+    The right side is increasing and concave in ``tau``, so the solution is unique and Newton's
+    method descends to it from the delays that immature juveniles alone would cause. Each step
+    solves for the next iterate, not for a correction, which avoids cancellation.
+    """
+    ceiling = rates.supply / mu
+    delay = (1 + ceiling @ rates.b.T) / rates.theta
+    diagonal = np.diag(rates.theta)
+    for _ in range(200):
+        hazard = mu * delay
+        slope = rates.supply * np.exp(-hazard)
+        intercept = 1 + (ceiling * gammainc(2, hazard)) @ rates.b.T
+        previous = delay
+        delay = np.linalg.solve(diagonal - rates.b * slope[..., None, :], intercept[..., None])
+        delay = delay[..., 0]
+        # Convergence is quadratic, so the error left after this step is at rounding level.
+        if (abs(delay - previous) <= 1e-9 * delay).all():
+            return delay
+    raise ConvergenceError("the maturation delays did not converge")
+
+
+def _log_adults_supported(rates: Rates, hazard: Floats) -> Floats:
+    """Return the log of total maturation over adult mortality, without underflow."""
+    present = rates.supply > 0
+    terms = np.log(rates.supply[present]) - hazard[..., present]
+    return np.logaddexp.reduce(terms, axis=-1) - np.log(rates.delta_a)
+
+
+def _brackets(rates: Rates) -> list[tuple[float, float]]:
+    """Return an interval of log adult density around each equilibrium.
+
+    More adults mean higher juvenile mortality and shorter delays. Pairing the mortality at one
+    end of an interval with the delays at the other therefore bounds maturation throughout it.
+    Intervals that cannot hold an equilibrium are dropped and the rest are divided.
+    """
+    edges = np.linspace(*_search_range(rates), 65)[None, :]
+    # When mortalities keep their ratios, every hazard rises with adults: there is one equilibrium.
+    unique = np.array_equal(np.outer(rates.alpha, rates.delta), np.outer(rates.delta, rates.alpha))
+    while True:
+        mu = rates.mortality(np.exp(edges))
+        delay = _delays(rates, mu)
+        left, right = edges[:, :-1], edges[:, 1:]
+        above = _log_adults_supported(rates, mu * delay) > edges
+        crosses = above[:, :-1] != above[:, 1:]
+        if unique or (right - left).max() < _RESOLUTION:
+            # The margin keeps the sign change when a root falls on an edge.
+            margin = 1e-9 * (1 + abs(left[crosses]))
+            return list(zip(left[crosses] - margin, right[crosses] + margin, strict=True))
+        most = _log_adults_supported(rates, mu[:, :-1] * delay[:, 1:])
+        least = _log_adults_supported(rates, mu[:, 1:] * delay[:, :-1])
+        possible = crosses | ((most >= left) & (least <= right))
+        edges = np.linspace(left[possible], right[possible], 9, axis=-1)
+
+
+def _search_range(rates: Rates) -> tuple[float, float]:
+    """Return log adult densities between which every equilibrium lies."""
+    mu = rates.mortality(0.0)
+    delay = _delays(rates, mu)
+    # With fewer adults than this, they add less than 1 to any juvenile's hazard.
+    harmless = -np.log1p((rates.alpha * delay).max())
+    low = min(harmless, float(_log_adults_supported(rates, mu * delay)) - 1)
+    high = np.log(rates.supply.sum()) - np.log(rates.delta_a)
+    return low - 1, high + 1

@@ -1,0 +1,124 @@
+"""Stability boundaries, against direct counts of roots and a closed form."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from supplyside import ConvergenceError
+from supplyside.maturation import OpenPopulation, stability_map, unstable_intervals
+
+
+def mixture(share, settlement, **changes):
+    return OpenPopulation(settlement, (share, 1 - share), **changes)
+
+
+def assert_counts_agree(chart, family, x, y):
+    direct = [[family(a, b).unstable_roots() for a in x] for b in y]
+    assert_array_equal(chart.unstable_roots(x, y), direct)
+    return np.array(direct)
+
+
+@pytest.mark.parametrize(("share", "ends"), [(1, (1057.3, 70734)), (0, (43.707, 35667))])
+def test_unstable_range_of_one_type(share, ends):
+    (found,) = unstable_intervals(lambda s: mixture(share, s), (1, 1e6), log=True)
+    assert found == pytest.approx(ends, rel=5e-5)
+
+
+def test_intervals_that_reach_the_limits():
+    first, second = unstable_intervals(lambda share: mixture(share, 1e4), (0, 1))
+    assert (first[0], second[1]) == (0, 1)
+    for share in (first[1], second[0]):
+        assert abs(mixture(share, 1e4).rightmost_root().real) < 1e-9
+
+
+def test_interval_narrower_than_the_probes():
+    assert unstable_intervals(lambda s: mixture(0.1089, s), (100, 1e5), log=True, probes=7) == []
+    ((low, high),) = unstable_intervals(
+        lambda s: mixture(0.1091, s), (100, 1e5), log=True, probes=7
+    )
+    assert 1 < high / low < 1.2
+
+
+@pytest.mark.parametrize(
+    ("conserve", "window"), [(True, (0.0065, 0.1090)), (False, (0.0064, 0.1823))]
+)
+def test_stable_window(conserve, window):
+    def family(share, settlement):
+        return mixture(share, settlement, conserve_individuals=conserve)
+
+    chart = stability_map(family, (0, 1), (1, 1e6), log_y=True)
+    left, right = sorted(chart.boundaries, key=lambda curve: curve.x.max())
+    assert (left.x.max(), right.x.min()) == pytest.approx(window, abs=5e-5)
+    assert_counts_agree(chart, family, [0, 0.003, 0.05, 0.15, 0.4, 1], np.geomspace(1, 1e6, 14))
+    for curve in chart.boundaries:
+        for i in range(0, len(curve.x), 23):
+            root = family(curve.x[i], curve.y[i]).rightmost_root()
+            assert abs(root.real) < 1e-4
+            assert curve.period[i] == pytest.approx(2 * np.pi / root.imag, rel=1e-3)
+
+
+def test_closed_form_without_competition():
+    """With a delay of 1, roots cross where delta_a = -w cot(w / 2), on several branches."""
+
+    def family(mortality, settlement):
+        return OpenPopulation(settlement, (1,), 1, 1, 0, 0, mortality)
+
+    chart = stability_map(family, (1, 20), (10, 1e12), log_y=True)
+    assert len(chart.boundaries) > 1
+    for curve in chart.boundaries:
+        w = 2 * np.pi / curve.period
+        adults = (w**2 + curve.x**2) / (2 * curve.x)
+        assert_allclose(-w / np.tan(w / 2), curve.x, atol=0.01)
+        assert_allclose(np.log(curve.x * adults) + adults, np.log(curve.y), atol=0.01)
+    counts = assert_counts_agree(chart, family, np.linspace(1, 20, 9), np.geomspace(10, 1e12, 13))
+    assert counts.max() > 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_closed_boundary(sign):
+    """An unstable island in a stable sea, and the reverse."""
+
+    def family(x, y):
+        return OpenPopulation(1057.34753 * 1.5 ** (sign * (0.5 - x**2 - y**2)))
+
+    chart = stability_map(family, (-1, 1), (-1, 1), probes=5)
+    (curve,) = chart.boundaries
+    assert (curve.x[0], curve.y[0]) == (curve.x[-1], curve.y[-1])
+    assert_allclose(np.hypot(curve.x, curve.y), np.sqrt(0.5), atol=2e-4)
+    assert_counts_agree(chart, family, np.linspace(-1, 1, 6), np.linspace(-1, 1, 7))
+
+
+def test_boundary_parallel_to_an_axis():
+    chart = stability_map(lambda s, _: OpenPopulation(s), (500, 2000), (0, 1), probes=3)
+    (curve,) = chart.boundaries
+    assert_allclose(curve.x, 1057.3475, rtol=1e-6)
+    assert chart.unstable_roots([500, 2000], [0, 1]).tolist() == [[0, 2], [0, 2]]
+
+
+@pytest.mark.parametrize(("limits", "count"), [((1, 10), 0), ((5e3, 1e4), 2)])
+def test_map_without_a_boundary(limits, count):
+    chart = stability_map(mixture, (0.8, 1), limits, probes=2)
+    assert chart.boundaries == ()
+    assert chart.unstable_roots(0.9, limits).tolist() == [[count], [count]]
+    with pytest.raises(ValueError, match="x must lie within the map"):
+        chart.unstable_roots(0.5, limits)
+
+
+def test_a_jump_is_not_passed_off_as_a_boundary():
+    with pytest.raises(ConvergenceError, match="must vary smoothly"):
+        stability_map(lambda x, _: OpenPopulation(1e4 if x > 0.3 else 1), (0, 1), (0, 1), probes=2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"x_range": (1, 0)}, "x_range must be a pair"),
+        ({"y_range": (0, 1, 2)}, "y_range must be a pair"),
+        ({"log_x": True}, "x_range must be positive"),
+        ({"probes": 1}, "probes"),
+        ({"family": lambda x, y: None}, "family must return an OpenPopulation"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        stability_map(**{"family": mixture, "x_range": (0, 1), "y_range": (1, 10), **arguments})
