@@ -32,7 +32,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     napoleon_use_ivar: true
-    bibtex_reference_style: author_year
+    bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     nb_render_markdown_format: myst
     nb_execution_show_tb: true

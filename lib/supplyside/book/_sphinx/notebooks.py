@@ -78,5 +78,5 @@ def _offer_notebook(
 
 
 def setup(app: Sphinx) -> None:
-    # After the theme makes its list of buttons (500), before it adds the downloads (501).
+    # Connected late, to run after the theme starts its list of buttons and before it fills it.
     app.connect("builder-inited", lambda app: app.connect("html-page-context", _offer_notebook))
