@@ -298,7 +298,7 @@ class Community(ABC):
         initial[0] = adults
         # Control the relative error even of a species that crashes, since it may recover.
         floor = np.tile(1e-20 * np.where(adults > 0, adults, 1), len(initial))
-        states = integrate(rates, initial.ravel(), times, atol=floor, band=3)
+        states = integrate(rates, initial.ravel(), times, atol=floor, rtol=1e-7, band=3)
         # Noise below that floor can have either sign.
         states = np.maximum(states, 0).reshape(len(states), -1, 2)
         return FullTrajectory(states[:, 0], sea.x, states[:, 1:].transpose(0, 2, 1))

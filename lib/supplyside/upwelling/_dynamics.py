@@ -25,7 +25,13 @@ def abundances(value: ArrayLike, name: str) -> Array:
 
 
 def integrate(
-    rates: Rates, start: Array, times: ArrayLike, *, atol: float | Array, band: int | None = None
+    rates: Rates,
+    start: Array,
+    times: ArrayLike,
+    *,
+    atol: float | Array,
+    rtol: float = 1e-9,
+    band: int | None = None,
 ) -> Array:
     """Solve ``dy/dt = rates(y)`` from time zero with LSODA, returning a row for each time."""
     hours = vector(times, "times")
@@ -39,7 +45,7 @@ def integrate(
         start,
         method="LSODA",
         t_eval=hours,
-        rtol=1e-9,
+        rtol=rtol,
         atol=atol,
         lband=band,
         uband=band,
