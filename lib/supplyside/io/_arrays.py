@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from supplyside._checks import Matrix
 from supplyside.io import _limits, _names
-from supplyside.io._connectivity import Matrix
 from supplyside.io._context import Context
 from supplyside.io._edges import read_edges
 from supplyside.io._errors import InputError, parsing, quoted
@@ -63,7 +63,7 @@ def _read_columns(array: Array, variable: str | None, context: Context) -> Readi
     if context.layout == "labelled" and not (_labels(array, 0) or _labels(array, 1)):
         table = replace(_as_table(array, context), kind="sheet")
         return read_table(table, variable, context)
-    if rows != columns and columns == 3 and rows:
+    if rows != columns and columns == 3 and rows and not _labels(array, 0):
         table = _as_table(array, context)
         ends = table.cells[int(table.kind == "frame") :, :2][:200].ravel().tolist()
         if table.kind == "frame" or _names.are_whole(_names.tidy(ends)):

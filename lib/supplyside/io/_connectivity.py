@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from supplyside._checks import Matrix
 from supplyside.io._errors import InputError, counted, listing
-
-Matrix = NDArray[np.float64] | sparse.csr_array
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,6 +45,35 @@ def is_edge_header(row: list[str]) -> bool:
     return len(filled) < 100 and all(_ends(filled))
 
 
+def edge_header_row(table: Table) -> int | None:
+    """Return the row whose headings name a source and a destination, if one does."""
+    headers: list[int] = []
+    link = None
+    for i in table.header_candidates():
+        filled = [cell for cell in table.row(i)[:100] if cell]
+        numeric = sum(map(is_number, filled))
+        if headers and numeric and len(filled) > 2 and not is_edge_header(filled):
+            break
+        if is_edge_header(filled) and not (headers and numeric):
+            headers.append(i)  # A title may mention sources and destinations too.
+        elif link is None and len(filled) > 2 and numeric > (table.separator == " "):
+            link = i, len(filled)
+    if not headers:
+        return None
+    start = max(headers, key=lambda i: (_fits(table, i), i))
+    if link and link[1] == (table.cells[start] != "").sum():
+        # Sorting or joining files leaves a header among the rows.
+        raise InputError(
+            f"{table.line(link[0])} looks like a link but comes before the header, at "
+            f"{table.line(start)}. Put one header at the top."
+        )
+    return start
+
+
+def _fits(table: Table, i: int) -> bool:
+    return int(table.widths[-1] - table.widths[i]) in (0, 1)
+
+
 def _value_column(header: list[str], free: list[int], variable: str | None) -> int:
     if variable is not None:
         chosen = [j for j in free if header[j].casefold() == variable.casefold()]
@@ -116,14 +145,19 @@ def _sites(body: Table, roles: _Roles) -> tuple[list[str], NDArray[np.intp]]:
             first, second = (place(int(np.argmax(codes == k))) for k in (other, i))
             raise InputError(
                 f"{quoted(names[other])} ({first}) and {quoted(name)} ({second}) may be one site "
-                "or two: they differ only in letter case or in how a number is written. Spell "
-                "them alike, or rename one."
+                "or two: they differ only in letter case, a full stop or the way a character or "
+                "number is written. Spell them alike, or rename one."
             )
     words = [i for i, name in enumerate(names) if not _names.are_whole([name])]
     if not words:
         order = np.argsort([int(name) for name in names])
         names, codes = [names[i] for i in order], np.argsort(order)[codes]
     elif len(words) <= 2 < len(names) - len(words):
+        if np.flatnonzero(np.isin(codes, words)).tolist() == [0, links] and len(words) == 2:
+            raise InputError(
+                f"{body.line(0)} has words where every other line has site numbers. Delete it if "
+                "it is a title, or make it the header: source, destination, value."
+            )
         for i in words:
             if names[i].casefold() in ("na", "nan", "total", "null"):
                 fix = "The other sites are numbered; give its number or delete the row."
@@ -161,7 +195,7 @@ def _refuse_duplicates(body: Table, keys: NDArray[np.intp], roles: _Roles) -> No
 
 
 def read_edges(table: Table, has_header: bool, variable: str | None, context: Context) -> Reading:
-    table = table.with_full_header() if has_header else table
+    table = table.with_full_header().without_units(context) if has_header else table
     table.check_rectangular()
     body = table.take(slice(int(has_header), None))
     if not body.shape[0]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from supplyside.io import _names
 from supplyside.io._context import Context
-from supplyside.io._edges import is_edge_header, read_edges
+from supplyside.io._edges import edge_header_row, read_edges
 from supplyside.io._errors import InputError, quoted
 from supplyside.io._numbers import is_number, is_text, numbers, rough_value
 from supplyside.io._square import Reading, Square, check_square, oriented
@@ -140,8 +140,17 @@ def _could_be_edges(table: Table) -> bool:
     ends = [table.column(j)[has_header:][:_SAMPLE] for j in columns[:2]]
     if _mostly_text(ends[0]) != _mostly_text(ends[1]):
         return bool(set(ends[0]) & set(ends[1]))
-    numeric = [cell for cell in ends[0] + ends[1] if is_number(cell)]
-    return _mostly_text(ends[0]) or _names.are_whole(_names.tidy(numeric))
+    if _mostly_text(ends[0]):
+        return True
+    if not _names.are_whole(_names.tidy(cell for cell in ends[0] + ends[1] if is_number(cell))):
+        return False
+    # Three columns of counts are a matrix with a part missing, unless some site is at both ends.
+    body = table.take(slice(int(has_header), None), columns)
+    return (
+        _are_fractions(_sample(body.take(columns=[2])))
+        or (has_header and any(map(means_value, table.row(0))))
+        or not set(body.column(0)).isdisjoint(body.column(1))
+    )
 
 
 def _is_edge_list(table: Table, context: Context) -> bool:
@@ -231,14 +240,8 @@ def read_table(whole: Table, variable: str | None, context: Context) -> Reading:
     if may_be_labelled and (labelled := _labelled_on_both_sides(table, context)):
         square = _square(labelled, True, True, context)
     else:
-        if context.layout in (None, "edges"):
-            headers = [i for i in table.header_candidates() if is_edge_header(table.row(i))]
-            # A title may mention sources and destinations too, but values end the search.
-            data = (i for i in table.header_candidates() if _looks_like_data(table.row(i), 3))
-            limit = next((i for i in data if headers and i > headers[0]), table.shape[0])
-            if headers := [i for i in headers if i < limit]:
-                _refuse_links_above(table, headers[-1])
-                return read_edges(table.below_title(headers[-1], context), True, variable, context)
+        if context.layout in (None, "edges") and (start := edge_header_row(table)) is not None:
+            return read_edges(table.below_title(start, context), True, variable, context)
         table = table.below_title(_title_rows(table), context)
         if _is_edge_list(table, context):
             has_header = table.shape[1] > 1 and _has_edge_header(table)
@@ -256,13 +259,3 @@ def read_table(whole: Table, variable: str | None, context: Context) -> Reading:
     context.note("Read as a square matrix.")
     matrix, names = oriented(square, context)
     return Reading([matrix], ["1"], names)
-
-
-def _refuse_links_above(table: Table, header: int) -> None:
-    """A header in mid-file, as sorting or joining files leaves, must not hide the rows above."""
-    for i in range(header):
-        if table.separator != " " and _looks_like_data(table.row(i), 3):
-            raise InputError(
-                f"{table.line(i)} looks like a link but comes before the header, at "
-                f"{table.line(header)}. Put one header at the top."
-            )

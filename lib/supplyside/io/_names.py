@@ -13,6 +13,8 @@ _WHOLE = re.compile(r"-?[0-9]{1,18}")
 
 
 def _unfloated(name: str) -> str:
+    if name.isdecimal() and not name.isascii():
+        return str(int(name))
     if _FLOAT_SPELLING.fullmatch(name) and (value := float(name.replace(",", "."))).is_integer():
         return str(int(value))
     return name
@@ -41,8 +43,9 @@ def are_positions(names: Sequence[str]) -> bool:
 
 
 def folded(name: str) -> str:
-    """Return the name without its letter case or the leading zeros of a number."""
-    name = _unfloated(name)
+    """Return the name without letter case or width, a final stop or a number's leading zeros."""
+    name = _unfloated(unicodedata.normalize("NFKC", name))
+    name = name.removesuffix(".") or name
     return str(int(name)) if _WHOLE.fullmatch(name) else name.casefold()
 
 

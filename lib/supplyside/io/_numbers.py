@@ -85,11 +85,18 @@ def _decimal_mark(distinct: list[str], block: Table, table: Table, context: Cont
         return next(iter(shown))
     doubtful = [cell for cell in distinct if ("," in cell or "." in cell) and is_number(cell)]
     commas = any("," in cell for cell in doubtful)
-    if not doubtful or (not commas and (table.kind != "text" or table.separator == ",")):
+    if not doubtful or (not commas and table.separator == ","):
         return "point"
+    elsewhere = _marks_shown(table.cells[:200, :50].ravel().tolist())
+    if not commas and table.kind != "text":
+        if "comma" not in elsewhere:
+            return "point"
+        raise InputError(
+            f"{_place_of(elsewhere['comma'], table)} is text with a decimal comma, which leaves "
+            f"{_place_of(doubtful[0], block)} in doubt. Store both as numbers."
+        )
     if context.decimal:
         return context.decimal
-    elsewhere = _marks_shown(table.cells[:200, :50].ravel().tolist())
     if len(elsewhere) == 1:
         return next(iter(elsewhere))
     if not commas and table.separator != ";":

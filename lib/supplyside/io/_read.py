@@ -10,9 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from supplyside._checks import Matrix
 from supplyside.io import _limits, _names, _variables
 from supplyside.io._arrays import read_array
-from supplyside.io._connectivity import Connectivity, Matrix
+from supplyside.io._connectivity import Connectivity
 from supplyside.io._context import Context
 from supplyside.io._errors import InputError, about, counted, listing, quoted
 from supplyside.io._formats import Array, Contents, opened

@@ -69,8 +69,8 @@ def read_sites(
         header, body = cells.row(0), cells.take(slice(1, None))
         columns = find_columns(header, habitat_column, context)
         free = [j for j in range(len(header)) if j not in columns.values()]
-        values = {role: read_column(role, body, j, context) for role, j in columns.items()}
         match = match_sites(header, body, free, connectivity, context)
+        values = {role: read_column(role, body, j, context) for role, j in columns.items()}
     unused = [
         header[j] or f"column {body.columns[j]}"
         for j in free
@@ -111,7 +111,7 @@ def _below_title(table: Table, habitat_column: str | None, context: Context) -> 
             "no column has a known heading. Start the table with a header that uses some of: "
             "site, longitude, latitude, x, y, habitat, protected, released, lock."
         )
-    table = table.below_title(start, context).with_full_header()
+    table = table.below_title(start, context).with_full_header().without_units(context)
     if table.shape[0] < 2:
         raise InputError("the table has a header but no rows. Add a row for each site.")
     table.check_rectangular()

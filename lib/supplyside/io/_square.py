@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from supplyside._checks import Matrix
 from supplyside.io import _names
-from supplyside.io._connectivity import Matrix
 from supplyside.io._context import Context
 from supplyside.io._errors import InputError, counted, listing, quoted
 from supplyside.io._values import checked_entries

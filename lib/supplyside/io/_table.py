@@ -1,5 +1,6 @@
 """A grid of text cells that remembers where each came from."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -119,6 +120,14 @@ class Table:
             first = self.column(0)[1:]
             if all(cell.isdecimal() for cell in first) and len(set(first)) == len(first):
                 return self.with_corner()
+        return self
+
+    def without_units(self, context: Context) -> "Table":
+        """Drop a row below the header that holds only units in brackets, and dashes."""
+        cells = [cell for cell in self.row(1) if cell] if self.shape[0] > 1 else []
+        if cells and all(re.fullmatch(r"-|[(\[]\D.*[)\]]", cell) for cell in cells):
+            context.note(f"Skipped the units at {self.line(1)}.")
+            return self.take(np.arange(self.shape[0]) != 1)
         return self
 
     def check_rectangular(self) -> None:

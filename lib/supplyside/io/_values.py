@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from supplyside.io._connectivity import Matrix
+from supplyside._checks import Matrix
 from supplyside.io._context import Context
 from supplyside.io._errors import InputError, counted, quoted
 

@@ -35,7 +35,7 @@ def _item(open_stream: Callable[[], IO[bytes]]) -> Item | None:
             return np.lib.format.read_array(stream, allow_pickle=False)
 
     def records() -> Table:
-        _limits.check_table(int(np.prod(shape)), len(dtype))
+        _limits.check_table(int(np.prod(shape)), len(dtype.names or ()))
         with parsing("a NumPy array"):
             return Table.from_frame(pd.DataFrame(read()))
 

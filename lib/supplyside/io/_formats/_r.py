@@ -33,7 +33,7 @@ def _matrix_object(value: SimpleNamespace) -> Array | None:
             return matrix + sparse.eye_array(shape[0])
         return matrix
 
-    dimnames = getattr(value, "Dimnames", [None, None])
+    dimnames: Any = getattr(value, "Dimnames", [None, None])
     named = isinstance(dimnames, dict)
     labels = list(dimnames.values()) if named else dimnames
     return Array(

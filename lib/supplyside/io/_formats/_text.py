@@ -6,6 +6,7 @@ from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from supplyside.io._errors import InputError
 from supplyside.io._formats._decode import decoded
 from supplyside.io._numbers import is_number
 from supplyside.io._table import TEXT, Table
+from supplyside.io._vocabulary import means_site, site_column
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"[#%]+ +(?!\d+[,;\t])")  # But "# 12,..." is a site's name.
@@ -42,10 +44,19 @@ def _lines(text: str) -> Iterator[str]:
         yield "\n" if line[0] in "#%`" and (_COMMENT.match(line) or line[:3] == "```") else line
 
 
-def _reader(lines: Iterable[str], separator: str, strict: bool) -> "csv._reader":
+def _reader(lines: Iterable[str], separator: str, strict: bool) -> Any:
     if separator == " ":
         lines = (" ".join(line.split()) + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _is_one_column(sample: list[str]) -> bool:
+    """Whether lines without any separator are whole cells, as in a list of names with spaces."""
+    if all(len(line.split()) == 1 for line in sample):
+        return True
+    below = [word for line in sample[1:2] for word in line.split()]
+    has_names = not all(map(is_number, below)) and not any(map(site_column, below))
+    return has_names and bool(means_site(sample[0]) or site_column(sample[0]))
 
 
 def _separator(text: str) -> str:
@@ -66,7 +77,7 @@ def _separator(text: str) -> str:
             digits[separator] = 0
     spaces = digits.pop(" ", -1)
     if not digits:
-        return " " if spaces > 0 or len((sample or [""])[0].split()) > 1 else ","
+        return "," if _is_one_column(sample) else " "
     best = max(digits, key=digits.__getitem__)
     if best == "\t" and spaces > digits[best]:
         # Tabs and spaces together may line up columns of numbers.
