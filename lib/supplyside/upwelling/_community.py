@@ -279,20 +279,17 @@ class Community(ABC):
         """
         adults = self._start(start)
         sea = Transport(self.u, self.k, self.x_f, whole_number(cells, "cells", minimum=2))
-        deaths = np.array([self.v1, self.v2])
+        deaths = np.tile([self.v1, self.v2], len(sea.x))
 
-        # The state has a row of adults and then a row of larvae for each node. Only neighbouring
-        # rows interact, so once flattened the Jacobian has three bands on each side.
-        def rates(flat: Array) -> Array:
-            state = flat.reshape(-1, 2)
-            shore, larvae = state[0], state[1:]
-            supply = self._c * larvae[0]
+        # The state is a pair of adults and then a pair of larvae for each node. Only neighbouring
+        # pairs interact, so the Jacobian has three bands on each side.
+        def rates(state: Array) -> Array:
+            shore, larvae = state[:2], state[2:]
+            supply = self._c * larvae[:2]
             settlers = supply * self._space(shore)
-            change = np.empty_like(state)
-            change[0] = settlers - self._mortality(shore, supply) * shore
-            change[1:] = sea.rates(larvae, self._fecundity(shore) * shore - settlers)
-            change[1:] -= deaths * larvae
-            return change.ravel()
+            on_shore = settlers - self._mortality(shore, supply) * shore
+            at_sea = sea.rates(larvae, self._fecundity(shore) * shore - settlers) - deaths * larvae
+            return np.concatenate([on_shore, at_sea])
 
         initial = np.zeros((len(sea.x) + 1, 2))
         initial[0] = adults

@@ -13,18 +13,20 @@ class Transport:
     enters the next, so larvae are conserved. Cosine spacing crowds the nodes into the boundary
     layers at both ends. The Scharfetter-Gummel flux is exact for steady advection and diffusion
     between two nodes, so no strength of flow makes the densities oscillate.
+
+    Densities are held in one flat array, the two species side by side at each node.
     """
 
     def __init__(self, u: float, k: float, x_f: float, cells: int) -> None:
         self.x = x_f * np.sin(np.linspace(0, np.pi / 2, cells + 1)) ** 2
-        gaps = np.diff(self.x)[:, np.newaxis]
-        self._volumes = (np.pad(gaps, ((1, 0), (0, 0))) + np.pad(gaps, ((0, 1), (0, 0)))) / 2
-        self._seaward = k / gaps / exprel(-u * gaps / k)
-        self._shoreward = k / gaps / exprel(u * gaps / k)
+        gaps = np.diff(self.x)
+        self._volumes = np.repeat(np.r_[0, gaps] + np.r_[gaps, 0], 2) / 2
+        self._seaward = np.repeat(k / gaps / exprel(-u * gaps / k), 2)
+        self._shoreward = np.repeat(k / gaps / exprel(u * gaps / k), 2)
 
     def rates(self, larvae: Array, coastal_flux: Array) -> Array:
-        """Return the rate of change of ``larvae``, shape ``(nodes, 2)``, due to movement."""
-        flux = np.zeros((len(larvae) + 1, 2))  # The last face is the front, which nothing crosses.
-        flux[0] = coastal_flux
-        flux[1:-1] = self._seaward * larvae[:-1] - self._shoreward * larvae[1:]
-        return (flux[:-1] - flux[1:]) / self._volumes
+        """Return the rate of change of ``larvae`` due to movement."""
+        flux = np.zeros(len(larvae) + 2)  # The last face is the front, which nothing crosses.
+        flux[:2] = coastal_flux
+        flux[2:-2] = self._seaward * larvae[:-2] - self._shoreward * larvae[2:]
+        return (flux[:-2] - flux[2:]) / self._volumes
