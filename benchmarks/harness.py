@@ -1,5 +1,6 @@
 """What every benchmark reports, and the stopwatch."""
 
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,3 +33,13 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     start = time.perf_counter()
     value = work()
     return value, time.perf_counter() - start
+
+
+def peak_memory_gb() -> float | None:
+    """Return the most memory that this process has held, where the system reports it."""
+    if sys.platform == "win32":
+        return None
+    import resource
+
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import linalg, optimize, sparse
-from scipy.sparse.linalg import expm_multiply
+from scipy.sparse.linalg import LinearOperator, expm_multiply, svds
 
 from supplyside import connectivity, transients
 
@@ -124,6 +124,26 @@ def test_long_coast_has_the_peak_of_its_best_stretch():
     assert peak.factor == pytest.approx(expected, rel=1e-8)
     response = expm_multiply(shuffled * peak.time, peak.perturbation)
     np.testing.assert_allclose(peak.response, response, atol=1e-8)
+
+
+@pytest.mark.parametrize("time", [0.5, 6.0])
+@pytest.mark.parametrize("uneven", [True, False])
+def test_long_unbroken_coast_matches_a_general_sparse_decomposition(time, uneven):
+    matrix = patchy_coast(6000, 1)
+    if not uneven:  # one broad rise in output, so that the optimal is spread over many sites
+        output = 1 + 0.3 * np.exp(-((np.arange(6000) / 300 - 10) ** 2))
+        matrix = sparse.diags_array([0.5, 0.2], offsets=[-1, 1], shape=(6000, 6000)) * output
+    operator = sparse.csr_array(transients.linear_operator(matrix, fertility_ratio=0.9))
+    propagator = LinearOperator(
+        operator.shape,
+        matvec=lambda x: expm_multiply(operator * time, x),
+        rmatvec=lambda x: expm_multiply(operator.T * time, x),
+        dtype=float,
+    )
+    optimal = transients.optimal_perturbation(operator, time)
+    (expected,) = svds(propagator, k=1, v0=np.ones(6000), tol=1e-3, return_singular_vectors=False)
+    assert optimal.factor == pytest.approx(expected, rel=1e-8)
+    np.testing.assert_allclose(optimal.response, propagator @ optimal.perturbation, atol=1e-7)
 
 
 def test_enormous_amplification_keeps_its_accuracy():

@@ -256,7 +256,7 @@ def _crossings(plane: Plane, start: Floats, end: Floats) -> list[Point]:
         at_middle = _scan(plane, middle)
         if change == 2 and length < 0.01:
             point = locate(plane, middle, abs(at_middle.guesses[0].imag), direction)
-            if point is not None and np.hypot(*(point.place - middle)) <= length / 2 + 1e-8:
+            if point is not None and np.hypot(*(point.place - middle)) <= length / 2 + 1e-7:
                 return [point]
         return search(a, middle, at_a, at_middle) + search(middle, b, at_middle, at_b)
 
@@ -281,15 +281,21 @@ def _change_from_corner(curves: list[Floats], across: Floats, up: Floats) -> NDA
     pairs = np.zeros((len(up), len(across)), dtype=np.int64)
     for curve in curves:
         x, y = curve[:, 0], curve[:, 1]
-        pairs -= _signed_crossings(y, x, _INSET, across)
-        for column, level in enumerate(across):
-            pairs[:, column] += _signed_crossings(x, y, level, up)
+        pairs -= _signed_crossings(y, x, np.array([_INSET]), across).T
+        pairs += _signed_crossings(x, y, across, up)
     return 2 * pairs
 
 
-def _signed_crossings(x: Floats, y: Floats, level: float, stops: Floats) -> NDArray[np.int64]:
-    """Sum a curve's crossings of ``x = level`` below each stop, rightward ones counting +1."""
-    sense: NDArray[np.int64] = np.diff((x > level).astype(np.int64))
-    i = np.flatnonzero(sense)
-    heights = y[i] + (y[i + 1] - y[i]) * (level - x[i]) / (x[i + 1] - x[i])
-    return ((heights > _INSET) & (heights <= stops[:, None])) @ sense[i]
+def _signed_crossings(x: Floats, y: Floats, levels: Floats, stops: Floats) -> NDArray[np.int64]:
+    """Sum a curve's crossings of each ``x = level`` below each stop, rightward ones counting +1.
+
+    The result has a row for each stop and a column for each level.
+    """
+    beyond = x[:, None] > levels
+    i, column = np.nonzero(beyond[1:] != beyond[:-1])
+    heights = y[i] + (y[i + 1] - y[i]) * (levels[column] - x[i]) / (x[i + 1] - x[i])
+    sense = np.where(beyond[i + 1, column], 1, -1) * (heights > _INSET)
+    order = np.argsort(stops)
+    changes = np.zeros((len(stops) + 1, len(levels)), dtype=np.int64)
+    np.add.at(changes, (stops[order].searchsorted(heights), column), sense)
+    return changes.cumsum(axis=0)[np.argsort(order)]

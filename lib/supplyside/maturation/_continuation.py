@@ -30,11 +30,13 @@ class Point(NamedTuple):
         return np.array([y, -x]) / np.hypot(x, y)
 
 
-def locate(plane: Plane, place: Floats, frequency: float, direction: Floats) -> Point | None:
+def locate(
+    plane: Plane, place: Floats, frequency: float, direction: Floats, slope: float = 0.0
+) -> Point | None:
     """Slide from ``place`` along ``direction`` onto the curve, or return None on failure.
 
     The unknowns are the distance moved and the frequency. The secant method drives the real part
-    of the tracked root to zero.
+    of the tracked root to zero. An estimate of that part's ``slope`` saves it a step.
     """
     root = 1j * frequency
     distance, step, previous = 0.0, 1e-6, None
@@ -47,9 +49,12 @@ def locate(plane: Plane, place: Floats, frequency: float, direction: Floats) -> 
         root = _track(plane(here), root)
         if not np.isfinite(root) or root.real == previous:
             return None
-        if previous is not None:
+        if previous is None:
+            if abs(root.real) > 1e-6 * abs(slope) > 0:
+                step = -root.real / slope
+        else:
             step *= root.real / (previous - root.real)
-            if abs(step) < 1e-8:
+            if abs(step) < 1e-7:
                 return _describe(plane, here, root, step * direction)
         distance, previous = distance + step, root.real
     return None
@@ -94,7 +99,7 @@ def _follow(plane: Plane, start: Point, sense: int) -> list[Point]:
             guess[room.argmin()] = heading[room.argmin()] > 0
             across = np.eye(2)[1 - room.argmin()]
         frequency = last.frequency + reach * float(last.gradient.imag @ heading)
-        point = locate(plane, guess, frequency, across)
+        point = locate(plane, guess, frequency, across, float(last.gradient.real @ across))
 
         strain = np.inf
         if point is not None:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import gammainc
 
 from supplyside import ConvergenceError
 from supplyside.maturation._rates import Floats, Rates
@@ -73,16 +72,20 @@ def _delays(rates: Rates, mu: Floats) -> Floats:
     """
     ceiling = rates.supply / mu
     delay = (1 + ceiling @ rates.b.T) / rates.theta
-    diagonal = np.diag(rates.theta)
     for _ in range(200):
         hazard = mu * delay
-        slope = rates.supply * np.exp(-hazard)
-        intercept = 1 + (ceiling * gammainc(2, hazard)) @ rates.b.T
+        survival = np.exp(-hazard)
+        slope = rates.supply * survival
+        intercept = 1 - (ceiling * (np.expm1(-hazard) + hazard * survival)) @ rates.b.T
         previous = delay
-        delay = np.linalg.solve(diagonal - rates.b * slope[..., None, :], intercept[..., None])
-        delay = delay[..., 0]
+        if rates.shared_crowding:  # The linear system collapses to one equation.
+            feedback = slope @ (rates.b[0] / rates.theta)
+            delay = intercept / (rates.theta * (1 - feedback)[..., None])
+        else:
+            matrix = np.diag(rates.theta) - rates.b * slope[..., None, :]
+            delay = np.linalg.solve(matrix, intercept[..., None])[..., 0]
         # Convergence is quadratic, so the error left after this step is at rounding level.
-        if (abs(delay - previous) <= 1e-9 * delay).all():
+        if (abs(delay - previous) <= 1e-8 * delay).all():
             return delay
     raise ConvergenceError("the maturation delays did not converge")
 
@@ -103,7 +106,8 @@ def _brackets(rates: Rates) -> list[tuple[float, float]]:
     """
     edges = np.linspace(*_search_range(rates), 65)[None, :]
     # When mortalities keep their ratios, every hazard rises with adults: there is one equilibrium.
-    unique = np.array_equal(np.outer(rates.alpha, rates.delta), np.outer(rates.delta, rates.alpha))
+    products = rates.alpha[:, None] * rates.delta
+    unique = (products == products.T).all()
     while True:
         mu = rates.mortality(np.exp(edges))
         delay = _delays(rates, mu)

@@ -1,6 +1,7 @@
 """The model's parameters as checked arrays, which is how the solvers take them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,11 @@ class Rates:
     delta: Floats
     delta_a: float
     conserve: bool
+
+    @cached_property
+    def shared_crowding(self) -> bool:
+        """Whether every type is slowed by the same factor."""
+        return bool((self.b == self.b[0]).all())
 
     def mortality(self, adults: Floats | float) -> Floats:
         """Return Eq. 4, with types along a new last axis.

@@ -11,6 +11,8 @@ from supplyside.maturation._rates import Complexes
 _MOST_SAMPLES = 100_000
 # No root lies further right than the reported one by more than this share of its size.
 _MARGIN = 1e-7
+# Offsets from a root's frequency, in units of its distance from the line.
+_FAN = np.sinh(0.6 * np.arange(-27, 28))
 
 
 class Scan(NamedTuple):
@@ -20,17 +22,22 @@ class Scan(NamedTuple):
     guesses: Complexes  # the roots that seem nearest to the line, nearest first
 
 
-def scan(function: Characteristic, real: float) -> Scan | None:
+def scan(function: Characteristic, real: float, known: complex | None = None) -> Scan | None:
     """Count the roots to the right of ``real``, or return None if there are too many to walk past.
 
     The phase is followed from the real axis up to the ceiling on roots. Samples are added until
-    each step is short beside the distance to the nearest root, so no turn can be skipped.
+    each step is short beside the distance to the nearest root, so no turn can be skipped. A
+    ``known`` root only saves time, by showing where samples will be needed.
     """
     top = function.ceiling(real)
     samples = 12 + 2 * top * function.longest_delay * (1 + function.rank)
     if samples > _MOST_SAMPLES:
         return None
-    points = real + 1j * np.linspace(0, top, int(samples))
+    heights = np.linspace(0, top, int(samples))
+    if known is not None:
+        close = known.imag + abs(real - known.real) * _FAN
+        heights = np.union1d(heights, close[(close > 0) & (close < top)])
+    points = real + 1j * heights
     values, steps = _newton_steps(function, points)
     for _ in range(16):
         gaps = np.diff(points.imag)
@@ -74,7 +81,7 @@ def rightmost_root(function: Characteristic) -> complex:
     low, high, real, stride = -np.inf, np.inf, 0.0, 1 / function.longest_delay
     best, fence = complex(np.nan), -np.inf
     for _ in range(300):
-        result = scan(function, real)
+        result = scan(function, real, best if real == fence else None)
         if result is None or result.roots_to_right:
             low = real
         elif real <= fence:

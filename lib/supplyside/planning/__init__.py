@@ -6,10 +6,16 @@ a matrix and a slope that you already have.
 """
 
 from supplyside.planning._assess import assess
+from supplyside.planning._design import design
+from supplyside.planning._reserves import Network, choose_reserves, compare_measures
 from supplyside.planning._results import Assessment, Design
 
 __all__ = [
     "Assessment",
     "Design",
+    "Network",
     "assess",
+    "choose_reserves",
+    "compare_measures",
+    "design",
 ]

@@ -13,7 +13,7 @@ import pandas as pd
 from supplyside.planning._cautions import cautions
 from supplyside.planning._coast import Coast, MatrixInput, SitesInput, load_coast
 from supplyside.planning._growth import stochastic_growth
-from supplyside.planning._measures import MEASURES, Model
+from supplyside.planning._measures import MEASURES, Model, work_per_product
 from supplyside.planning._output import FORMAT_VERSION, plain
 from supplyside.planning._ranks import agreement
 from supplyside.planning._results import Assessment
@@ -116,10 +116,8 @@ def workers_for(
     """Return workers suited to the amount of work in an assessment."""
     runs = 1 + scenario_count(coast.connectivity, settings)
     solutions = runs * max(settings.deletion_count(len(coast.sites)), 100)
-    matrix = coast.connectivity.matrix
-    # Dense products run about ten times as fast, entry for entry.
-    entries = matrix.size / 10 if isinstance(matrix, np.ndarray) else matrix.size
-    return open_workers(jobs, scheduler, work=solutions * entries, progress=progress)
+    work = solutions * work_per_product(coast.connectivity.matrix)
+    return open_workers(jobs, scheduler, work=work, progress=progress)
 
 
 def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Assessment:
@@ -206,9 +204,10 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Assessme
 
 def _fishing(model: Model, settings: Settings, critical: float, workers: Workers) -> pd.DataFrame:
     """Return total recruits against FLEP, with alpha corrected and with alpha = R'(0)."""
-    steps = 40 if len(model.habitat) <= EVERY_DELETION_UP_TO else 10
-    marks = [settings.flep, critical] if np.isfinite(critical) else [settings.flep]
-    fleps = np.unique(np.round([*np.linspace(0, 1, steps + 1), *marks], 12))
+    n_sites = len(model.habitat)
+    steps = 40 if n_sites <= 500 else 20 if n_sites <= EVERY_DELETION_UP_TO else 10
+    grid = np.array([*np.linspace(0, 1, steps + 1), settings.flep, critical])
+    fleps = np.unique(grid[np.isfinite(grid)].round(12))
     curves = pd.DataFrame({"flep": fleps, "corrected": 0.0, "uncorrected": 0.0})
     if np.isnan(model.alpha):
         return curves

@@ -29,22 +29,18 @@ def cautions(
         )
     share = sites["eigenvalue_contribution"]
     if len(structure.dominant_sites) == 1 and inhabited > 1:
-        tied = structure.next_eigenvalue >= structure.eigenvalue * (1 - 1e-9)
+        largest = f" The largest part alone has {structure.largest_eigenvalue:.6g}."
         yield (
             f"One site, “{sites['site'].iloc[structure.dominant_sites[0]]}”, sets the dominant "
-            f"eigenvalue: it is that site's local retention, {structure.eigenvalue:.6g}. "
-            + (
-                "Another part of the network ties with it. "
-                if tied
-                else f"The next strongest part has {structure.next_eigenvalue:.6g}. "
-            )
-            + "White's correction, and so every result here, rests on that one entry."
+            f"eigenvalue: it is that site's local retention, {structure.eigenvalue:.6g}."
+            f"{largest if structure.largest_component > 1 else ''} White's correction, and with "
+            "it the recruits at every site, rests on that one entry."
         )
     elif share.max() > 0.5 and inhabited > 2:
         yield (
             f"One site, “{sites['site'].iloc[share.idxmax()]}”, largely sets the dominant "
-            f"eigenvalue, with {share.max():.0%} of the contribution. White's correction, and so "
-            "every result here, leans on that site's entries."
+            f"eigenvalue, with {share.max():.0%} of the contribution. White's correction, and with "
+            "it the recruits at every site, leans on that site's entries."
         )
     if "deletion_estimate" in sites and summary["persists"]:
         yield (
@@ -53,7 +49,7 @@ def cautions(
             "every site. Ask for more with --deletions."
         )
     if transient.failure:
-        yield f"The largest amplification could not be found and is left blank: {transient.failure}"
+        yield f"The largest amplification is left blank: {transient.failure}."
     stochastic = summary["stochastic_growth_factor"]
     if summary["n_periods"] > 1 and stochastic is None:
         yield (

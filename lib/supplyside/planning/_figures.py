@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps, style
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import LogNorm, Normalize, PowerNorm, to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import sparse
@@ -89,32 +90,42 @@ def has_map(sites: pd.DataFrame) -> bool:
 
 
 def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: bool = False) -> str:
-    """Draw a column on a map, or against site number without coordinates, ringing some sites."""
+    """Draw a column on a map, or against site number without coordinates, marking some sites."""
     values = sites[column].to_numpy(float)
     known = np.isfinite(values)
-    size = float(np.clip(3000 / len(sites), 3, 40))
-    dots: dict[str, Any] = {"s": size, "linewidths": 0, "rasterized": len(sites) > _RASTER_FROM}
+    size = float(np.clip(3500 / len(sites), 3, 50))
+    dots: dict[str, Any] = {"linewidths": 0, "rasterized": len(sites) > _RASTER_FROM}
     if has_map(sites):
-        axes = _axes(4.6, 4.2) if large else _axes(3.9, 3.5)
-        x, y = _frame_map(axes, sites)
-        axes.scatter(x[~known], y[~known], color="#cbd2d9", **dots)
-        order = np.flatnonzero(known)[np.argsort(values[known])]
+        axes = _axes(4.6, 4.2) if large else _axes(3.4, 3.9)
+        x, y = _frame_map(axes, sites, labelled=large)
+        palette = colormaps["viridis_r"].with_extremes(bad="#b8c1ca")
+        shades = ScalarMappable(_shading(values[known]), palette)
+        colours = shades.to_rgba(np.where(known, values, np.nan))
         if values[known].any():
-            palette = colormaps["viridis_r"]
-            drawn = axes.scatter(x[order], y[order], c=values[order], cmap=palette, **dots)
-            axes.figure.colorbar(drawn, shrink=0.8, label="Recruits" if large else "")
-        else:
-            axes.scatter(x[order], y[order], color=GREY, **dots)
+            beside = {"label": "Recruits", "shrink": 0.8}
+            beneath = {"location": "bottom", "aspect": 30, "shrink": 0.9, "pad": 0.02}
+            place: dict[str, Any] = beside if large else beneath
+            axes.figure.colorbar(shades, ax=axes, ticks=MaxNLocator(4), **place)
     else:
-        axes = _axes(4.6, 3.2) if large else _axes(3.9, 2.3)
+        axes = _axes(4.6, 3.2) if large else _axes(3.4, 2.2)
         x, y = np.arange(1.0, len(sites) + 1), np.where(known, values, np.nan)
-        axes.scatter(x, y, color=BLUE, **{**dots, "s": size / 2})
+        colours, size = np.tile(to_rgba(BLUE), (len(sites), 1)), size / 2
         axes.set(xlabel="Site number", ylabel="Recruits" if large else "")
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    ring = max(size * 2.6, 45 if len(x[marked]) <= 100 else 8)
-    rings = {**dots, "s": ring, "linewidths": 1.3 if ring > 30 else 0.5}
-    axes.scatter(x[marked], y[marked], facecolors="none", edgecolors=RED, **rings)
+    order = np.argsort(np.where(known, values, -np.inf))
+    axes.scatter(x[order], y[order], size, colours[order], **dots)
+    size = max(size, 20 if len(x[marked]) <= 100 else 4)
+    axes.scatter(x[marked], y[marked], 3.5 * size, RED, **dots)
+    axes.scatter(x[marked], y[marked], size, colours[marked], **dots)
     return _encoded(axes)
+
+
+def _shading(values: np.ndarray) -> Normalize:
+    """Span the values, spreading out the low ones when a few high ones would hide them."""
+    if not values.size or values.min() == values.max():
+        return Normalize(*sorted((0.0, values.max() if values.any() else 1.0)))
+    skewed = values.min() >= 0 and np.percentile(values, 90) < values.max() / 4
+    return PowerNorm(0.5 if skewed else 1.0, values.min(), values.max())
 
 
 def scenarios(table: pd.DataFrame) -> str:
@@ -158,7 +169,7 @@ def _coordinates(sites: pd.DataFrame) -> pd.DataFrame:
     return sites.reindex(columns=["longitude", "latitude"] if "longitude" in sites else ["x", "y"])
 
 
-def _frame_map(axes: Axes, sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def _frame_map(axes: Axes, sites: pd.DataFrame, labelled: bool) -> tuple[np.ndarray, np.ndarray]:
     """Label and scale the axes of a map, and return the coordinates to draw."""
     x, y = _coordinates(sites).to_numpy(float).T
     width_of_unit = 1.0
@@ -177,13 +188,16 @@ def _frame_map(axes: Axes, sites: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]
     half = 0.55 * window / scales
     middle = np.array([np.nanmin(x), np.nanmin(y)]) + spans / 2
     (left, bottom), (right, top) = middle - half, middle + half
-    axes.set(xlim=(left, right), ylim=(bottom, top), box_aspect=1)
+    axes.set(xlim=(left, right), ylim=(bottom, top), box_aspect=1, facecolor="#eef4f7")
     axes.locator_params(nbins=4)
+    if not labelled:
+        axes.set(xticks=[], yticks=[], xlabel="", ylabel="")
+        axes.spines[:].set_visible(False)
     return x, y
 
 
 def _axes(width: float, height: float) -> Axes:
-    return Figure(figsize=(width, height), layout="constrained").subplots()
+    return Figure(figsize=(width, height), layout="compressed").subplots()
 
 
 def _encoded(axes: Axes) -> str:

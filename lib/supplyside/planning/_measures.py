@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
+from scipy.sparse.linalg import expm_multiply
 
 from supplyside import (
     ConvergenceError,
@@ -29,6 +30,11 @@ MEASURES = {
 # A growth factor within rounding error of 1 is the threshold itself, where nothing persists.
 _PERSISTS_ABOVE = 1 + 1e-9
 _ESTIMATE_GENERATIONS = 200
+# The search for the largest amplification costs about the matrix's entries times the lifetimes
+# for which disturbances stay amplified. Beyond this many sites, that product is limited.
+_ALWAYS_AMPLIFY_UP_TO = 1_000
+_ENTRY_LIFETIMES = 4e7
+_FEWEST_LIFETIMES = 64
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Structure:
     n_components: int
     largest_component: int
     dominant_sites: NDArray[np.intp]
-    next_eigenvalue: float
+    largest_eigenvalue: float
     contribution: Vector
 
 
@@ -81,13 +87,14 @@ class Model:
         inhabited = self._inhabited_matrix()
         parts = spectral.components(inhabited)
         eigenvalue = float(parts[0].eigenvalue)
+        largest = max(parts, key=lambda part: len(part.sites))
         share = spectral.eigenvalue_contribution(inhabited) if eigenvalue > 0 else np.nan
         return Structure(
             eigenvalue=eigenvalue,
             n_components=len(parts),
-            largest_component=max(len(part.sites) for part in parts),
+            largest_component=len(largest.sites),
             dominant_sites=np.flatnonzero(self.habitat > 0)[parts[0].sites],
-            next_eigenvalue=float(parts[1].eigenvalue) if len(parts) > 1 else np.nan,
+            largest_eigenvalue=float(largest.eigenvalue),
             contribution=self._spread(share),
         )
 
@@ -146,6 +153,12 @@ class Model:
         if spectral.dominant_eigenvalue(inhabited) == 0:
             return Transient(np.nan, np.nan, self._spread(np.nan))
         operator = transients.linear_operator(inhabited, fertility_ratio=fertility_ratio)
+        if lifetimes := _amplified_too_long(operator):
+            reason = (
+                f"disturbances are still amplified after {lifetimes:,} adult lifetimes, too long "
+                "to follow on a network this large"
+            )
+            return Transient(np.nan, np.nan, self._spread(np.nan), reason)
         try:
             peak = transients.max_amplification(operator)
         except (ConvergenceError, ValueError) as error:  # ValueError: too large for a float.
@@ -186,3 +199,28 @@ class Model:
         spread = np.full(len(self.habitat), np.nan)
         spread[self.habitat > 0] = values
         return spread
+
+
+def _amplified_too_long(operator: Matrix) -> int:
+    """Return a time, beyond what can be searched, at which some disturbance is amplified; or 0."""
+    n = operator.shape[0]
+    if n <= _ALWAYS_AMPLIFY_UP_TO:
+        return 0
+    horizon = max(_ENTRY_LIFETIMES / work_per_product(operator), _FEWEST_LIFETIMES)
+    lifetimes = 8
+    while True:
+        # One step of the power method on the propagator gives a lower bound on its norm.
+        with np.errstate(over="ignore", invalid="ignore"):
+            pulse = expm_multiply(lifetimes * operator.T, np.ones(n))
+            pulse /= np.linalg.norm(pulse / pulse.max()) * pulse.max()
+            factor = np.linalg.norm(expm_multiply(lifetimes * operator, pulse))
+        if factor <= 1:
+            return 0
+        if lifetimes >= horizon or not np.isfinite(factor):
+            return lifetimes
+        lifetimes *= 2
+
+
+def work_per_product(matrix: Matrix) -> float:
+    """Return the cost of multiplying by the matrix, in sparse entries; dense ones are cheaper."""
+    return matrix.size / 10 if isinstance(matrix, np.ndarray) else matrix.size

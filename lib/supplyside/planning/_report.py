@@ -20,8 +20,8 @@ _TABLE_COLUMNS = {
     "recruits": "Recruits",
     **MEASURES,
     "deletion_estimate": "Deletion estimate",
-    "deletion_index_best_rank": "Best deletion rank",
-    "deletion_index_worst_rank": "Worst deletion rank",
+    "deletion_index_best_rank": "Best rank",
+    "deletion_index_worst_rank": "Worst rank",
 }
 
 

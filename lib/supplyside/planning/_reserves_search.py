@@ -22,7 +22,7 @@ def _effort(n_sites: int) -> _Effort:
     if n_sites <= 30:
         return _Effort(seeds=30, starts=40, quick=10, finalists=4, thorough=225)
     if n_sites <= 600:
-        return _Effort(seeds=50, starts=10, quick=8, finalists=1, thorough=120)
+        return _Effort(seeds=60, starts=20, quick=12, finalists=3, thorough=300)
     return _Effort(seeds=12, starts=3, quick=4, finalists=1, thorough=15)
 
 

@@ -12,26 +12,23 @@ from supplyside._checks import Vector
 from supplyside.io import Connectivity
 from supplyside.planning._measures import MEASURES, Model, State
 from supplyside.planning._ranks import rank_sites
-from supplyside.planning._settings import Settings, collapse_flep_at
+from supplyside.planning._settings import EVERY_DELETION_UP_TO, Settings, collapse_flep_at
 from supplyside.planning._workers import Workers
 
 SCENARIO_COLUMNS = ["period", "steepness", "growth_factor", "persists", "total_recruits"]
 
 # Deletions in a block share one equilibrium and one factorisation, so blocks are not made small.
 # Their size depends on the problem alone, which keeps results the same on any number of workers.
-_BLOCK = 256
-_ENTRIES_TIMES_SITES = 2.5e7
-_SMALLEST_BLOCK = 25
+_BLOCK = 1_000
+_BLOCK_OF_LARGE_NETWORK = 50
 
 
 def deletion_indices(
     models: Sequence[Model], states: Sequence[State], sites: NDArray[np.intp], workers: Workers
 ) -> list[Vector]:
     """Return each model's deletion index: NaN beyond ``sites``, and where it has collapsed."""
-    matrix = models[0].matrix
-    size = _BLOCK
-    if not isinstance(matrix, np.ndarray):
-        size = int(np.clip(_ENTRIES_TIMES_SITES / max(matrix.size, 1), _SMALLEST_BLOCK, _BLOCK))
+    n_sites = len(models[0].habitat)
+    size = _BLOCK if n_sites <= EVERY_DELETION_UP_TO else _BLOCK_OF_LARGE_NETWORK
     blocks = [
         (k, sites[start : start + size])
         for k, state in enumerate(states)
@@ -39,7 +36,7 @@ def deletion_indices(
         for start in range(0, len(sites), size)
     ]
     results = workers.run("Deletions", [partial(models[k].deletion_index, b) for k, b in blocks])
-    indices = [np.full(matrix.shape[0], np.nan) for _ in models]
+    indices = [np.full(n_sites, np.nan) for _ in models]
     for (k, block), result in zip(blocks, results, strict=True):
         indices[k][block] = result
     return indices

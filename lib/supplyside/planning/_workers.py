@@ -15,7 +15,7 @@ T = TypeVar("T")
 
 # Deletions times stored entries, summed over scenarios. Less work than this takes about as long
 # as starting the worker processes.
-_LONG_WORK = 2e8
+_LONG_WORK = 5e7
 
 
 def progress_bar(label: str, total: int | None, shown: bool, delay: float = 1.0) -> tqdm:

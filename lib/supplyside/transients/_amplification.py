@@ -32,7 +32,8 @@ def max_amplification(operator: MatrixLike) -> Amplification:
     The time horizon is the first time found at which the norm is below 1, since no later peak
     can be the highest. Within it, bounds on the envelope's curvature rule out any unseen peak
     more than 0.1% above those found, and each contender is then located as a zero of the slope.
-    Large operators are only multiplied by vectors (Taylor series and Lanczos iteration).
+    Large operators are only multiplied by vectors (Taylor series and Lanczos iteration), and on
+    a long coast most of that work is confined to the stretches that could amplify the most.
 
     Parameters
     ----------

@@ -185,7 +185,8 @@ class Metapopulation:
             if clip:
                 state = np.minimum(np.maximum(state, 0.0), self.capacity)
             abundance[k] = state
-        return ForcedRun(step * np.arange(steps + 1), abundance, abundance - unclipped)
+        times = np.linspace(0.0, duration, steps + 1)
+        return ForcedRun(times, abundance, abundance - unclipped)
 
     def _rate(self, abundance: Vector) -> Vector:
         settlers = self.fertility * (self.matrix @ abundance)

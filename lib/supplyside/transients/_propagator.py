@@ -4,15 +4,25 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
+from scipy.sparse import csgraph
 
 from supplyside import ConvergenceError
 from supplyside._checks import Matrix, Vector
+from supplyside._linalg import submatrix
 from supplyside.transients._operator import dense, is_metzler, shifted, size, start
 
+Mask = NDArray[np.bool_]
+
 _LARGEST_DENSE = 3000
+# From this many sites, it pays to look for the few stretches of coast that amplify the most.
+_LONG_COAST = 5000
+# A site is passed over only if its bound falls short of the factor by this ratio.
+_MARGIN = 1.03
 _LANCZOS_VECTORS = 100
 _LANCZOS_RESTARTS = 50
 _TOO_LARGE = (
@@ -50,7 +60,7 @@ class Propagator:
         self.loss = -float(operator.diagonal().min())
         self._gain = shifted(operator, self.loss)
         self._gain_size = size(self._gain)
-        self._adjoint = self._gain.T.tocsr() if sparse.issparse(operator) else self._gain.T
+        self._adjoint = self._gain.T if isinstance(self._gain, np.ndarray) else self._gain.T.tocsr()
         self._start = start(self.n)
 
     def sample(
@@ -69,6 +79,72 @@ class Propagator:
         """
         if self._dense_is_quicker(time):
             return self._decompose(time)
+        if self.metzler and self.n >= _LONG_COAST and sparse.issparse(self.operator):
+            local = self._localise(time, guess, rival, follow)
+            if local is not None:
+                return local
+        return self._iterate(time, guess, rival, follow)
+
+    def _localise(
+        self, time: float, guess: Vector | None, rival: float | None, follow: bool
+    ) -> Sample | None:
+        """Work only round the sites that might amplify the most; give None if they are many.
+
+        R'R has no negative entry. For any positive x, the ratios (R'R x) / x therefore bound the
+        squared factor of any group of sites (Collatz-Wielandt), and the leading singular vector
+        fades geometrically across sites where they fall short of it.
+        """
+        if follow and guess is not None:
+            return self._around(abs(guess) > 0.1 * abs(guess).max(), time, guess, rival, follow)
+        vector = np.ones(self.n)
+        for _ in range(2):
+            image = self._apply(self._gain, vector, time, 1e-8)
+            scale = image.max()
+            if scale < 1e-100:
+                return None
+            previous = vector
+            vector = self._apply(self._adjoint, image / scale, time, 1e-8) / scale + 1e-30
+        bounds = scale * np.sqrt(vector / previous)
+
+        threshold = bounds.max() / _MARGIN**2
+        local = self._around(bounds >= threshold, time, guess, rival, follow)
+        if local is None or local.factor / _MARGIN >= threshold:
+            return local
+        return self._around(bounds >= local.factor / _MARGIN, time, guess, rival, follow)
+
+    def _around(
+        self, chosen: Mask, time: float, guess: Vector | None, rival: float | None, follow: bool
+    ) -> Sample | None:
+        """Sample the chosen sites and their surroundings, widened until the edge plays no part."""
+        generations = self._gain_size * time
+        radius = math.ceil(generations + 4 * math.sqrt(generations)) + 8
+        while True:
+            steps = csgraph.dijkstra(
+                self._links, indices=np.flatnonzero(chosen), min_only=True, limit=radius
+            )
+            sites = np.flatnonzero(steps <= radius)
+            if len(sites) > self.n / 2:
+                return None
+            part = Propagator(submatrix(self.operator, sites)).sample(
+                time, None if guess is None else guess[sites], rival=rival, follow=follow
+            )
+            edge = steps[sites] > radius - 3
+            spill = np.linalg.norm([part.initial[edge], part.final[edge]])
+            if spill < (1e-8 if rival is None else 1e-3):
+                initial, image = np.zeros((2, self.n))
+                initial[sites], image[sites] = part.initial, part.factor * part.final
+                return self._sample(time, initial, image)
+            radius *= 2
+
+    @cached_property
+    def _links(self) -> sparse.csr_array:
+        """A link of length 1, in both directions, wherever larvae pass between two sites."""
+        return sparse.csr_array((self._gain + self._adjoint) > 0, dtype=float)
+
+    def _iterate(
+        self, time: float, guess: Vector | None, rival: float | None, follow: bool
+    ) -> Sample:
+        """Run Lanczos iteration on the whole operator."""
         initial = self._start if guess is None else guess
         if guess is not None and not follow:
             # The guess alone may miss a distant site that has taken the lead.
@@ -148,7 +224,9 @@ class Propagator:
             return False
         reach = self._gain_size * time
         products = 25 * (15 + (2 if self.metzler else 7) * reach)
-        per_product = 8000 + (self._gain.nnz if sparse.issparse(self._gain) else self.n**2 / 4)
+        per_product = 8000 + (
+            self.n**2 / 4 if isinstance(self._gain, np.ndarray) else self._gain.nnz
+        )
         return (20 + math.log2(1 + reach)) * self.n**3 / 15 < products * per_product
 
 

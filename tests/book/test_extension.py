@@ -1,0 +1,86 @@
+"""Small books built with the real configuration."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from sphinx.errors import ConfigError
+
+from supplyside.book._sphinx.notebooks import github_repository
+
+ROOT = Path(__file__).parents[2]
+CHAPTER = """\
+---
+jupytext: {text_representation: {format_name: myst}}
+kernelspec: {name: python3, display_name: Python 3}
+---
+# Sums
+
+```{code-cell}
+from supplyside.book import Claims
+claims = Claims("sums")
+claims.number("Two twos", place="p. 1", published=4, computed=2 * 2, tolerance=0)
+claims.number("Two threes", place="p. 1", published=5, computed=2 * 3, tolerance=0, note="A slip.")
+claims.table()
+```
+"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A book with a repository's address, and without the real data."""
+    book = tmp_path_factory.mktemp("book")
+    (book / "chapters").mkdir()
+    for name in ("_config.yml", "chapters/references.bib", "chapters/real_coasts.md"):
+        shutil.copy(ROOT / name, book / name)
+    (book / "chapters/sums.md").write_text(CHAPTER)
+    (book / "index.md").write_text("# Book\n\n```{claims} differences\n```\n\n```{bibliography}\n```")
+    others = {page.stem for page in ROOT.glob("chapters/*.md")} - {"real_coasts"}
+    for stem in others:
+        (book / "chapters" / f"{stem}.md").write_text("# A page to link to\n")
+    (book / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters:\n- glob: chapters/*\n")
+    settings = {
+        "SUPPLYSIDE_REPOSITORY": "https://github.com/OWNER/NAME",
+        "SUPPLYSIDE_DATA": str(tmp_path_factory.mktemp("no-data")),
+        "XDG_CACHE_HOME": str(tmp_path_factory.mktemp("no-cache")),
+    }
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", "-W", "-n", book]
+    built = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
+    assert built.returncode == 0, built.stderr
+    return book / "_build/html"
+
+
+def test_claims_come_from_execution(site):
+    claims = json.loads((site / "claims.json").read_text("utf-8"))
+    assert [(claim["paper"], claim["computed"], claim["verdict"]) for claim in claims] == [
+        ("sums", 4, "reproduced"),
+        ("sums", 6, "not reproduced"),
+    ]
+    differences = (site / "index.html").read_text("utf-8")
+    assert "Two threes" in differences and "Two twos" not in differences
+
+
+def test_a_page_without_its_data_says_why(site):
+    page = (site / "chapters/real_coasts.html").read_text("utf-8")
+    assert "This page was not executed" in page and "socal_white.mat" in page
+    assert "cell_output" not in page
+
+
+def test_launch_buttons_point_at_files_that_exist(site):
+    page = (site / "chapters/sums.html").read_text("utf-8")
+    assert "mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/chapters/sums.md" in page
+    assert "/github/OWNER/NAME/blob/gh-pages/_sources/chapters/sums.ipynb" in page
+    notebook = nbformat.read(site / "_sources/chapters/sums.ipynb", as_version=4)
+    assert "git+https://github.com/OWNER/NAME@main" in notebook.cells[1].source
+
+
+def test_repository_addresses():
+    assert github_repository("") == ""
+    assert github_repository("https://github.com/OWNER/a.b.git") == "OWNER/a.b"
+    with pytest.raises(ConfigError, match="repository must be"):
+        github_repository("OWNER/NAME")

@@ -1,0 +1,209 @@
+"""The assessment against plain iteration, closed forms and published values."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, sparse
+
+from supplyside import io
+from supplyside.planning import _measures, _settings, assess
+
+
+def warned(result, words):
+    return any(words in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize("storage", [np.asarray, sparse.csr_array])
+def test_every_result_matches_its_definition(random_network, iterated, storage):
+    matrix = random_network(9)
+    habitat = np.array([1, 2, 0, 0.5, 1, 3, 1, 1, 2])
+    protected = np.arange(9) % 4 == 0
+    sites = pd.DataFrame({"habitat": habitat, "protected": protected})
+    result = assess(storage(matrix), sites=sites, flep=0.5, collapse_flep=0.25)
+
+    live = habitat > 0
+    core = matrix[np.ix_(live, live)]
+    values, left, right = linalg.eig(core, left=True)
+    k = values.real.argmax()
+    alpha, flep = 4 / values[k].real, np.where(protected, 1, 0.5)
+    recruits = iterated(matrix, alpha, flep, habitat)
+    eggs = flep * recruits
+    settlers = matrix @ eggs
+    without = [iterated(matrix, alpha, flep, habitat * (np.arange(9) != i)) for i in range(9)]
+    share = np.abs(left[:, k] * right[:, k])
+    operator = 0.9 * core / values[k].real - np.eye(8)
+    peak = linalg.expm(operator * result.summary["amplification_time"])
+    expected = {
+        "recruits": recruits[live],
+        "deletion_index": (1 - np.sum(without, axis=1) / recruits.sum())[live],
+        "export_ratio": np.log(core.sum(axis=0) * eggs[live] / settlers[live]),
+        "local_retention": np.diag(core),
+        "self_recruitment": (np.diag(matrix) * eggs / settlers)[live],
+        "eigenvalue_contribution": share / share.sum(),
+        "optimal_perturbation": np.abs(linalg.svd(peak)[2][0]),
+    }
+    for column, wanted in expected.items():
+        np.testing.assert_allclose(result.sites[column][live], wanted, atol=1e-6, err_msg=column)
+    assert result.sites.loc[2, ["recruits", "deletion_index"]].tolist() == [0, 0]
+
+    def growth(outside):
+        return abs(linalg.eigvals(alpha * core * np.where(protected, 1, outside)[live])).max()
+
+    summary = result.summary
+    assert summary["alpha"] == pytest.approx(alpha)
+    assert summary["growth_factor"] == pytest.approx(growth(0.5))
+    assert summary["total_recruits"] == pytest.approx(recruits.sum())
+    assert summary["unfished_recruits"] == pytest.approx(iterated(matrix, alpha, 1, habitat).sum())
+    envelope = [linalg.norm(linalg.expm(operator * t), 2) for t in np.linspace(0, 10, 200)]
+    assert summary["max_amplification"] == pytest.approx(max(envelope), rel=1e-3)
+
+
+def test_fishing_curves_follow_the_closed_form_of_a_well_mixed_coast():
+    curves = assess(np.full((4, 4), 0.125)).fishing
+    fished = curves[curves["flep"] > 0]
+    for column, collapse in {"corrected": 0.35, "uncorrected": 0.7}.items():
+        expected = 4 * np.maximum(1 - collapse / fished["flep"], 0)
+        np.testing.assert_allclose(fished[column], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize(("collapse_flep", "critical"), [(0.8, 0.6), (0.4, 0.0)])
+def test_critical_flep_with_half_a_well_mixed_coast_protected(collapse_flep, critical):
+    sites = pd.DataFrame({"protected": [True, True, False, False]})
+    result = assess(np.full((4, 4), 0.1), sites=sites, collapse_flep=collapse_flep)
+    assert result.summary["critical_flep"] == pytest.approx(critical, abs=1e-7)
+    assert (result.fishing["corrected"] > 0).eq(result.fishing["flep"] > critical + 1e-6)[1:].all()
+
+
+@pytest.mark.parametrize("flep", [0.0, 0.2, 0.35])
+def test_collapse_is_a_result(random_network, flep):
+    result = assess(random_network(6), flep=flep)
+    assert result.summary["persists"] is False
+    assert result.summary["growth_factor"] == pytest.approx(flep / 0.35)
+    assert result.summary["total_recruits"] == 0
+    assert result.sites[["deletion_index", "export_ratio"]].isna().all(axis=None)
+    assert result.sites["local_retention"].notna().all()
+
+
+def test_a_network_without_loops_cannot_persist():
+    result = assess(np.eye(4, k=-1) / 2)
+    assert (result.summary["persists"], result.summary["alpha"]) == (False, None)
+    assert warned(result, "dominant eigenvalue is zero")
+
+
+def test_warns_of_parts_and_of_one_site_setting_the_eigenvalue():
+    matrix = linalg.block_diag(np.full((3, 3), 0.1), [[0.5]])
+    result = assess(matrix, sites=pd.DataFrame({"site": ["a", "b", "c", "Lagoon"]}))
+    assert warned(result, "falls into 2 parts")
+    assert warned(result, "“Lagoon”, sets the dominant eigenvalue")
+    assert warned(assess(matrix + 1e-3), "“4”, largely sets")
+    assert assess(np.full((3, 3), 0.1)).summary["warnings"] == []
+
+
+def test_steepness_is_another_way_to_give_the_collapse_point(random_network):
+    summary = assess(random_network(4), steepness=0.5).summary
+    assert (summary["collapse_flep"], summary["steepness"]) == pytest.approx((0.25, 0.5))
+
+
+def test_every_kind_of_input_gives_the_same_table(random_network, tmp_path):
+    matrix = random_network(5)
+    names = list("12345")
+    path = tmp_path / "coast.csv"
+    np.savetxt(path, matrix.T, delimiter=",")
+    shuffled = pd.DataFrame(matrix, index=names, columns=names)[names[::-1]]
+    expected = assess(matrix).sites
+    for result in (
+        assess(path, source="rows"),
+        assess(io.read_connectivity(path, source="rows")),
+        assess(matrix.T, source="rows"),
+        assess(matrix.tolist()),
+        assess(sparse.coo_matrix(matrix)),
+        assess([0.5 * matrix, 1.5 * matrix]),
+        assess(shuffled, source="columns"),
+    ):
+        pd.testing.assert_frame_equal(result.sites, expected, atol=1e-7)
+
+
+def test_counts_become_fractions_of_the_larvae_released(random_network, tmp_path):
+    matrix, released = random_network(5), np.array([100, 2000, 300, 400, 50])
+    path = tmp_path / "counts.csv"
+    np.savetxt(path, matrix * released, delimiter=",")
+    assert warned(assess(path, source="columns"), "more than 1")
+    result = assess(path, source="columns", sites=pd.DataFrame({"released": released}))
+    assert not warned(result, "more than 1")
+    np.testing.assert_allclose(result.sites["recruits"], assess(matrix).sites["recruits"])
+
+
+def test_large_networks_get_exact_deletions_for_a_shortlist(random_network, monkeypatch):
+    matrix = random_network(60)
+    exact = assess(matrix).sites["deletion_index"]
+    monkeypatch.setattr(_settings, "EVERY_DELETION_UP_TO", 59)
+    monkeypatch.setattr(_settings, "DELETIONS_BEYOND", 10)
+    result = assess(matrix)
+    solved = result.sites["deletion_index"].dropna()
+    assert len(solved) == result.summary["n_deletions"] == 10
+    assert set(exact.nlargest(5).index) <= set(solved.index)
+    np.testing.assert_allclose(solved, exact[solved.index], atol=1e-9)
+    np.testing.assert_allclose(result.sites["deletion_estimate"], exact, rtol=0.1)
+    assert warned(result, "10 of the 60")
+    assert assess(matrix, deletions="all").summary["n_deletions"] == 60
+    assert assess(matrix, deletions=0).summary["n_deletions"] == 0
+
+
+def test_amplification_that_lasts_too_long_is_left_blank(monkeypatch):
+    monkeypatch.setattr(_measures, "_ALWAYS_AMPLIFY_UP_TO", 10)
+    monkeypatch.setattr(_measures, "_ENTRY_LIFETIMES", 1)
+
+    def coast(backwards):
+        return sparse.diags_array([0.5, 0.2, backwards], offsets=[-1, 0, 1], shape=(150, 150))
+
+    result = assess(coast(0.05), deletions=0)
+    assert result.summary["max_amplification"] is None
+    assert result.summary["total_recruits"] > 0
+    assert warned(result, "still amplified after 64 adult lifetimes")
+    assert assess(coast(0.5), deletions=0).summary["max_amplification"] == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"flep": 35}, "flep is a fraction"),
+        ({"flep": np.nan}, "flep"),
+        ({"collapse_flep": 0}, "collapse_flep must be above 0"),
+        ({"steepness": 0.2}, "steepness must be above 0.2"),
+        ({"steepness": 0.5, "collapse_flep": 0.3}, "not both"),
+        ({"fertility_ratio": 1}, "fertility_ratio"),
+        ({"steepness_range": (0.8, 0.4)}, "low to high"),
+        ({"steepness_range": 0.5}, "two numbers"),
+        ({"each_period": True}, "only one"),
+        ({"deletions": -1}, "deletions"),
+        ({"jobs": 0}, "jobs"),
+        ({"source": "row"}, "'rows' or 'columns'"),
+        ({"variable": "D"}, "how to read a matrix file"),
+        ({"habitat_column": "area"}, "how to read a site table"),
+        ({"sites": pd.DataFrame({"habitat": [0, 0]})}, "habitat"),
+        ({"sites": pd.DataFrame({"released": [0, 5]})}, "released"),
+        ({"matrix": [[1, -1], [0, 1]]}, "negative"),
+        ({"matrix": [np.eye(2), np.eye(3)]}, "same shape"),
+        ({"matrix": pd.DataFrame(np.eye(2))}, "either way"),
+        ({"matrix": pd.DataFrame(np.eye(2), ["a", "b"]), "source": "rows"}, "same sites"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(options, message):
+    with pytest.raises(ValueError, match=message):
+        assess(**{"matrix": np.full((2, 2), 0.2), **options})
+
+
+def test_a_misspelt_keyword_is_refused():
+    with pytest.raises(TypeError, match="'stepness'"):
+        assess(np.eye(2), stepness=0.5)
+
+
+def test_the_command_needs_nothing_of_the_book():
+    code = (
+        "import sys, supplyside.cli, supplyside.planning._report;"
+        "print(*{'sympy', 'plotly', 'IPython', 'distributed', 'supplyside.book'} & {*sys.modules})"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -1,0 +1,121 @@
+"""The report in Chromium, offline."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from supplyside import io
+from supplyside.planning import assess, design
+
+pytestmark = pytest.mark.browser
+
+AWKWARD = [
+    "</script><b id=bold>x</b>",
+    "<i>A&amp;B</i>",
+    "$\\frac{$ {{ 1 + 1 }}",
+    "珊瑚礁 Ñuble",
+    "long" * 40,
+]
+
+
+@pytest.fixture
+def visit(browser):
+    """Return an opener of reports that fails the test on any error or outside request."""
+    context = browser.new_context(offline=True)
+    problems = []
+
+    def open_report(path, width=1200):
+        page = context.new_page()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("console", lambda message: problems.append(message.text))
+        page.on("request", lambda r: r.url == path.as_uri() or problems.append(r.url))
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    context.close()
+    assert problems == []
+
+
+@pytest.fixture(scope="module")
+def chosen(random_network, tmp_path_factory):
+    """Return a design with every optional section, and its report."""
+    sites = pd.DataFrame(
+        {
+            "site": AWKWARD + [f"Reef {k}" for k in range(25)],
+            "longitude": (np.linspace(178, 182, 30) + 180) % 360 - 180,
+            "latitude": np.linspace(-19, -16, 30),
+            "habitat": [1] * 29 + [0],
+            "lock": ["in"] * 5 + [""] * 25,
+        }
+    )
+    series = [random_network(30, seed) for seed in range(2)]
+    result = design(series, 7, flep=0.3, sites=sites, each_period=True, title=AWKWARD[0])
+    return result, result.write(tmp_path_factory.mktemp("report"))
+
+
+def names_shown(page):
+    return page.locator("#site-table tbody th").all_text_contents()
+
+
+@pytest.mark.parametrize("width", [340, 768, 1200])
+def test_the_page_is_complete_and_fits(visit, chosen, width):
+    result, path = chosen
+    page = visit(path, width)
+    assert page.inner_text("#verdict h2") == "The population persists."
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")
+    assert page.locator("img[alt$='on a map']").count() == 6
+    assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
+    assert page.locator("#chosen li").count() == 7
+    assert f"{result.summary['stochastic_growth_factor']:.4g}" in page.inner_text("#uncertainty")
+
+
+def test_names_stay_text(visit, chosen):
+    page = visit(chosen[1])
+    assert names_shown(page)[:5] == AWKWARD
+    assert page.inner_text("h1") == AWKWARD[0]
+    assert page.locator("#bold, #chosen i, #site-table i").count() == 0
+
+
+def test_the_table_sorts_pages_and_searches(visit, chosen):
+    result, path = chosen
+    page = visit(path)
+    for ascending in (False, True):
+        page.get_by_role("button", name="Eigenvalue contribution").click()
+        order = result.sites.sort_values("eigenvalue_contribution", ascending=ascending)
+        shown = names_shown(page)
+        page.click("#next")
+        assert shown + names_shown(page) == order["site"].tolist()
+        assert page.is_disabled("#next")
+    page.fill("#search", "REEF 13")
+    assert names_shown(page) == ["Reef 13"]
+    recruits = page.locator("#site-table tbody td").nth(2).inner_text()
+    assert float(recruits) == pytest.approx(result.sites["recruits"][18], rel=1e-3)
+
+
+def test_a_collapse_is_said_plainly(visit, random_network, tmp_path):
+    page = visit(assess(random_network(6), flep=0.2).write(tmp_path))
+    assert page.inner_text("#verdict h2") == "The population collapses."
+    assert not {"nan", "NaN", "None", "null"} & set(page.inner_text("body").split())
+
+
+def test_a_hundred_thousand_sites(visit, random_network, tmp_path):
+    # Only the page is under test, so a small result is enlarged instead of solving a large one.
+    n, small = 100_000, assess(random_network(10))
+    names = tuple(f"Reef {k}" for k in range(n))
+    sites = small.sites.sample(n, replace=True, random_state=0, ignore_index=True)
+    sites = sites.assign(site=names, recruits=np.arange(n) / n)
+    matrix = sparse.eye_array(n, format="csr")
+    coast = replace(small._coast, connectivity=io.Connectivity(matrix, (), (), names, True))
+    path = replace(small, sites=sites, _coast=coast).write(tmp_path)
+    assert path.stat().st_size < 15e6
+    page = visit(path, 390)
+    page.get_by_role("button", name="Recruits").click()
+    assert names_shown(page)[0] == "Reef 99999"
+    assert page.inner_text("#showing") == "1–25 of 100,000"
+    assert page.evaluate("document.querySelectorAll('*').length") < 2000

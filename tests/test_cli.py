@@ -1,0 +1,130 @@
+"""The command, as a planner uses it."""
+
+import inspect
+import json
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from supplyside import ConvergenceError, example, io, planning
+from supplyside.cli import main
+
+MANUAL = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text("utf-8")
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("m.csv").write_text("0.2,0.1,0.0\n0.3,0.1,0.1\n0.0,0.2,0.3\n")
+    Path("sites.csv").write_text("site,lock\nNorth,\nMiddle,out\nSouth,\n")
+
+
+def summary():
+    return json.loads(Path("out/summary.json").read_text(), parse_constant=pytest.fail)
+
+
+def test_the_example(capsys):
+    assert main(["assess", "--example", "--out", "out"]) == 0
+    assert "stand-in): the population persists" in capsys.readouterr().out
+    expected = planning.assess(example.coast().matrix)
+    table = pd.read_csv("out/sites.csv")
+    assert tuple(table["site"]) == example.coast().names
+    np.testing.assert_allclose(table["deletion_index"], expected.sites["deletion_index"])
+    assert summary()["n_periods"] == 4
+
+
+def test_flags_reach_the_model_and_collapse_is_a_success(capsys):
+    words = "assess m.csv --source rows --out out --steepness 0.5 --flep 0.2 --fertility-ratio 0.5"
+    assert main([*words.split(), "--quiet"]) == 0
+    assert capsys.readouterr().out == ""
+    assert summary()["growth_factor"] == pytest.approx(0.8)
+    assert (summary()["persists"], summary()["fertility_ratio"]) == (False, 0.5)
+
+
+def test_design_and_that_the_manual_names_all_it_writes(capsys):
+    words = "design m.csv --source columns --sites sites.csv --protect 2 --flep 0.3 --out out"
+    assert main([*words.split(), "--deletions", "2", "--steepness-range", "0.4", "0.6"]) == 0
+    assert "North, South" in capsys.readouterr().out
+    table = pd.read_csv("out/sites.csv")
+    assert table["protected"].tolist() == [True, False, True]
+    columns = [column for column in table if not column.endswith("_rank")]
+    written = [*columns, *summary(), *summary()["design"]]
+    assert [name for name in written if f"`{name}`" not in MANUAL] == []
+
+
+@pytest.mark.parametrize("command", ["assess", "design"])
+def test_every_keyword_has_a_flag_and_every_flag_is_in_the_manual(command, capsys):
+    assert main([command, "--help"]) == 0
+    flags = set(re.findall(r"--[a-z]+(?:-[a-z]+)*", capsys.readouterr().out))
+    keywords = {
+        f"--{parameter.name.replace('_', '-')}"
+        for function in (getattr(planning, command), io.read_connectivity, io.read_sites)
+        for parameter in inspect.signature(function).parameters.values()
+        if parameter.kind is parameter.KEYWORD_ONLY
+    }
+    assert keywords - flags == {"--progress"}
+    assert [flag for flag in flags if f"`{flag}" not in MANUAL] == []
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("", "required"),
+        ("assess m.csv", "--out"),
+        ("assess --out out", "MATRIX file or --example"),
+        ("assess m.csv --example --out out", "MATRIX file or --example"),
+        ("assess m.csv --out out", "--source"),
+        ("assess absent.csv --out out", "absent.csv"),
+        ("assess --example --out out --source rows", "--source"),
+        ("assess --example --out out --flep much", "--flep"),
+        ("assess --example --out out --flep nan", "--flep"),
+        ("assess --example --out out --collapse-flep 35", "--collapse-flep"),
+        ("assess --example --out out --steepness 0.5 --collapse-flep 0.3", "not allowed with"),
+        ("assess --example --out out --steepness-steps 3", "needs --steepness-range"),
+        ("assess --example --out out --deletions some", "'all'"),
+        ("assess --example --out m.csv/out", "is a file"),
+        ("assess m.csv --source rows --out out --each-period", "--each-period needs a series"),
+        ("assess m.csv --source rows --sites sites.csv --out .", "would replace the input"),
+        ("design --example --out out --protect 3", "--flep"),
+        ("design --example --out out --protect 101 --flep 0.3", "--protect is 101"),
+    ],
+)
+def test_bad_input_gets_one_message_and_status_2(words, cause, capsys):
+    assert main(words.split()) == 2
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert err.startswith("supplyside: error: ") and err.count("error:") == 1
+    assert cause in err
+    assert sorted(path.name for path in Path().iterdir()) == ["m.csv", "sites.csv"]
+
+
+@pytest.mark.parametrize("failure", [ConvergenceError, MemoryError])
+def test_a_calculation_that_fails_gets_status_1(failure, monkeypatch, capsys):
+    def fail(**_):
+        raise failure
+
+    monkeypatch.setattr(planning, "assess", fail)
+    assert main(["assess", "m.csv", "--out", "out"]) == 1
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_long_work_shows_progress_and_stops_cleanly():
+    Path("out").mkdir()
+    Path("out/report.html").write_text("earlier")
+    words = "assess --example --out out --each-period --steepness-range 0.3 0.9 --jobs 1"
+    command = [sys.executable, "-m", "supplyside", *words.split(), "--steepness-steps", "1000"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        assert "%|" in process.stderr.read(40)
+        process.send_signal(signal.SIGTERM)
+        rest = process.stderr.read()
+    assert process.returncode == 130
+    assert "interrupted" in rest and "Traceback" not in rest
+    assert {path.name: path.read_text() for path in Path("out").iterdir()} == {
+        "report.html": "earlier"
+    }
