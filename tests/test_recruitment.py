@@ -48,7 +48,9 @@ def test_near_threshold_against_high_precision(form):
     def residuals(*logs):
         recruits = mpmath.matrix([mpmath.exp(x) for x in logs])
         supply = alpha * (mpmath.matrix(matrix.tolist()) * recruits)
-        return [r / s + r / h - 1 for r, s, h in zip(recruits, supply, habitat.tolist(), strict=True)]
+        return [
+            r / s + r / h - 1 for r, s, h in zip(recruits, supply, habitat.tolist(), strict=True)
+        ]
 
     with mpmath.workdps(40):
         exact = [float(mpmath.exp(x)) for x in mpmath.findroot(residuals, np.log(found).tolist())]
@@ -67,7 +69,7 @@ def test_every_site_balances_on_an_advective_coast(form):
 
 @FORMS
 def test_separate_parts(form):
-    # An empty source, a persistent site, its sink, a site at threshold, and a barely persistent one.
+    # An empty source, a persistent site, its sink, one at threshold, and a barely persistent one.
     matrix = linalg.block_diag([[0.5, 0, 0], [1, 2, 0], [0, 1, 0]], [[1.0]], [[1.001]])
     recruits = recruitment.equilibrium(form(matrix), alpha=1)
     assert recruits == pytest.approx([0, 1 / 2, 1 / 3, 0, 1 - 1 / 1.001], rel=1e-10, abs=0)

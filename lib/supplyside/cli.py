@@ -121,6 +121,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--habitat-variable", metavar="NAME", help="a vector of habitat in the matrix's file")
     add("--missing-as-zero", action="store_true", help="read missing entries as zero")
     add("--layout", choices=["matrix", "labelled", "edges"], help="if a table could be either")
+    add("--time-axis", choices=["first", "last"], help="if three axes have the same length")
     add("--encoding", metavar="NAME", help="code page of text that is not Unicode, as cp1252")
     add("--decimal", choices=["point", "comma"], help="the decimal mark, if it is ambiguous")
     add("--sites-variable", metavar="NAME", help="which sheet or variable holds the site table")

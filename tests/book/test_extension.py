@@ -39,7 +39,9 @@ def site(tmp_path_factory):
     for name in ("_config.yml", "chapters/references.bib", "chapters/real_coasts.md"):
         shutil.copy(ROOT / name, book / name)
     (book / "chapters/sums.md").write_text(CHAPTER)
-    (book / "index.md").write_text("# Book\n\n```{claims} differences\n```\n\n```{bibliography}\n```")
+    (book / "index.md").write_text(
+        "# Book\n\n```{claims} differences\n```\n\n```{bibliography}\n```"
+    )
     others = {page.stem for page in ROOT.glob("chapters/*.md")} - {"real_coasts"}
     for stem in others:
         (book / "chapters" / f"{stem}.md").write_text("# A page to link to\n")

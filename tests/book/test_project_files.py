@@ -20,7 +20,9 @@ def test_file_follows_its_schema(schema, path):
 
 
 def test_models_import_no_drawing_or_algebra():
-    models = "connectivity maturation patch_value predators recruitment spectral transients upwelling"
+    models = (
+        "connectivity maturation patch_value predators recruitment spectral transients upwelling"
+    )
     program = f"import sys; from supplyside import {', '.join(models.split())}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"matplotlib", "sympy", "supplyside.io", "supplyside.planning"} & set(loaded)

@@ -83,7 +83,7 @@ def _delays(rates: Rates, mu: Floats) -> Floats:
             delay = intercept / (rates.theta * (1 - feedback)[..., None])
         else:
             matrix = np.diag(rates.theta) - rates.b * slope[..., None, :]
-            delay = np.linalg.solve(matrix, intercept[..., None])[..., 0]
+            delay = np.asarray(np.linalg.solve(matrix, intercept[..., None])[..., 0], dtype=float)
         # Convergence is quadratic, so the error left after this step is at rounding level.
         if (abs(delay - previous) <= 1e-8 * delay).all():
             return delay

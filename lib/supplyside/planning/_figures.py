@@ -123,7 +123,8 @@ def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: boo
 def _shading(values: np.ndarray) -> Normalize:
     """Span the values, spreading out the low ones when a few high ones would hide them."""
     if not values.size or values.min() == values.max():
-        return Normalize(*sorted((0.0, values.max() if values.any() else 1.0)))
+        end = values.max() if values.any() else 1.0
+        return Normalize(min(0.0, end), max(0.0, end))
     skewed = values.min() >= 0 and np.percentile(values, 90) < values.max() / 4
     return PowerNorm(0.5 if skewed else 1.0, values.min(), values.max())
 
@@ -154,8 +155,9 @@ def comparison(
     axes.plot(chance["size"], chance["value"], ":", color=GREY, lw=2, label="Random choice")
     measures = table[table["measure"] != "random"].groupby("measure", sort=False)
     for k, (name, rows) in enumerate(measures):
-        look = {"color": _LINES[k % len(_LINES)], "marker": _MARKERS[k % len(_MARKERS)]}
-        axes.plot(rows["size"], rows["value"], ms=3.5, lw=1.3, label=labels[str(name)], **look)
+        look = f"{_MARKERS[k % len(_MARKERS)]}-"
+        colour, label = _LINES[k % len(_LINES)], labels[str(name)]
+        axes.plot(rows["size"], rows["value"], look, color=colour, ms=3.5, lw=1.3, label=label)
     axes.plot(choice["protect"], choice["value"], "*", color=RED, ms=15, label="Chosen network")
     if choice["objective"] == "growth":
         axes.axhline(1, color=GREY, lw=0.8, zorder=0)

@@ -140,5 +140,6 @@ def compare_measures(
             value = problem.value(problem.top(score, size))
             rows.append((size, measure, value, value, value))
         values = [problem.value(problem.top(lot, size)) for lot in lots]
-        rows.append((size, "random", np.mean(values), *np.percentile(values, [5, 95])))
+        low, high = np.percentile(values, [5, 95])
+        rows.append((size, "random", float(np.mean(values)), low, high))
     return pd.DataFrame(rows, columns=["size", "measure", "value", "low", "high"])

@@ -4,11 +4,18 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from supplyside.book._sphinx import assets, citations, notebooks, real_data, scorecard
+from supplyside.book._sphinx import (
+    assets,
+    citations,
+    example_report,
+    notebooks,
+    real_data,
+    scorecard,
+)
 
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register each part with Sphinx."""
-    for part in (assets, citations, notebooks, real_data, scorecard):
+    for part in (assets, citations, example_report, notebooks, real_data, scorecard):
         part.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -63,7 +63,9 @@ def _offer_notebook(
 ) -> None:
     if "kernelspec" not in app.env.metadata.get(page, {}):
         return
-    notebook = nbformat.read(Path(app.outdir).parent / "jupyter_execute" / f"{page}.ipynb", as_version=4)
+    notebook = nbformat.read(
+        Path(app.outdir).parent / "jupyter_execute" / f"{page}.ipynb", as_version=4
+    )
     options = app.config.html_theme_options
     address = options.get("repository_url") or os.environ.get("SUPPLYSIDE_REPOSITORY", "")
     if repository := github_repository(address):

@@ -1,0 +1,24 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Start here
+    chapters:
+      - file: chapters/shared_ideas
+  - caption: The five papers
+    chapters:
+      - file: chapters/connolly_roughgarden_1999
+      - file: chapters/white_2008
+      - file: chapters/white_2010
+      - file: chapters/aiken_navarrete_2011
+      - file: chapters/noonburg_2015
+  - caption: Putting them to work
+    chapters:
+      - file: chapters/your_own_coast
+      - file: chapters/real_coasts
+      - file: chapters/choosing_reserves
+  - caption: Reference
+    chapters:
+      - file: chapters/scorecard
+      - file: chapters/differences
+      - file: chapters/api
+      - file: chapters/references
