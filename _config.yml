@@ -23,7 +23,6 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx_exercise
-    - sphinx-mathjax-offline
     - supplyside.book._sphinx
   config:
     language: en_GB
@@ -31,6 +30,8 @@ sphinx:
     suppress_warnings: [mystnb.unknown_mime_type]  # sliders carry a type meant for JupyterLab
     autodoc_typehints: none
     autodoc_member_order: bysource
+    # Other libraries' types cannot be linked without fetching their indexes.
+    nitpick_ignore_regex: [["py:class", "(numpy|scipy|pandas|collections)\\..*|ndarray"]]
     napoleon_use_ivar: true
     bibtex_reference_style: author_year_round
     bibtex_default_style: plain

@@ -69,7 +69,9 @@ def test_the_page_is_complete_and_fits(visit, chosen, width):
     assert page.inner_text("#verdict h2") == "The population persists."
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")
-    assert page.locator("img[alt$='on a map']").count() == 6
+    # Nothing is amplified on this network, so the optimal perturbation alone has no map.
+    assert result.summary["max_amplification"] == 1
+    assert page.locator("img[alt$='on a map']").count() == 5
     assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
     assert page.locator("#chosen li").count() == 7
     assert f"{result.summary['stochastic_growth_factor']:.4g}" in page.inner_text("#uncertainty")

@@ -1,7 +1,9 @@
 """The public data of the "Real coasts" chapter, by pinned address and checksum."""
 
 import os
+import warnings
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
 from supplyside.io._errors import InputError
@@ -71,10 +73,16 @@ def _named_folder() -> Path | None:
     return Path(folder).expanduser() if folder else None
 
 
-def _cache() -> Path:
-    import pooch
+def _pooch() -> ModuleType:
+    """Import pooch, which in a notebook warns about a progress widget that is never used."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "IProgress not found")
+        import pooch
+    return pooch
 
-    return Path(pooch.os_cache("supplyside"))
+
+def _cache() -> Path:
+    return Path(_pooch().os_cache("supplyside"))
 
 
 def _local(name: str) -> Path | None:
@@ -108,8 +116,7 @@ def fetch(name: str) -> Path:
     InputError
         If the name is unknown, the checksum differs or the download fails.
     """
-    import pooch
-
+    pooch = _pooch()
     if name not in DATASETS:
         raise InputError(f"There is no data set {name!r}. Choose from {', '.join(DATASETS)}.")
     url, sha256 = DATASETS[name]

@@ -65,8 +65,10 @@ class Boundary:
 
     Attributes
     ----------
-    x, y : numpy.ndarray
-        The two parameters along the curve, shape ``(n,)``.
+    x : numpy.ndarray
+        The first parameter along the curve, shape ``(n,)``.
+    y : numpy.ndarray
+        The second parameter, shape ``(n,)``.
     period : numpy.ndarray
         Period in years of the oscillation that neither grows nor decays there, shape ``(n,)``.
     """

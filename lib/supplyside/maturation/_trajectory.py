@@ -20,8 +20,10 @@ class Oscillation:
         a damped oscillation and zero on a limit cycle.
     period : float
         Mean years between peaks.
-    low, high : float
-        The lowest trough and the highest peak, in adults per square metre.
+    low : float
+        The lowest trough, in adults per square metre.
+    high : float
+        The highest peak, likewise.
     """
 
     growth_rate: float

@@ -20,7 +20,7 @@ class OpenState:
     survival: NDArray[np.float64]
     #: Adults per m².
     density: NDArray[np.float64]
-    #: ln(adults / settlers): its limit where there are no settlers, NaN where none survives.
+    #: ln(adults / settlers), or its limit where there are no settlers, NaN where none survives.
     export_ratio: NDArray[np.float64]
 
 

@@ -9,6 +9,7 @@ from supplyside.book._sphinx import (
     citations,
     example_report,
     notebooks,
+    parallel,
     real_data,
     scorecard,
 )
@@ -16,6 +17,6 @@ from supplyside.book._sphinx import (
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register each part with Sphinx."""
-    for part in (assets, citations, example_report, notebooks, real_data, scorecard):
+    for part in (assets, citations, example_report, notebooks, parallel, real_data, scorecard):
         part.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

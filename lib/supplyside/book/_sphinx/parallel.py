@@ -1,0 +1,23 @@
+"""Execute several chapters at once, for which ``jupyter-book build`` has no option."""
+
+import os
+from typing import Any
+
+from sphinx.application import Sphinx
+
+# Sphinx deals out the pages in equal shares, so spare processes even out the long chapters.
+_PROCESSES = 4
+
+
+def _before_reading(app: Sphinx, env: Any, pages: list[str]) -> None:
+    app.parallel = _PROCESSES
+    os.environ.setdefault("OMP_NUM_THREADS", "1")  # or the kernels' BLAS threads would compete
+
+
+def _after_reading(app: Sphinx, env: Any) -> None:
+    app.parallel = 1
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("env-before-read-docs", _before_reading)
+    app.connect("env-updated", _after_reading)
