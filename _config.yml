@@ -23,6 +23,7 @@ sphinx:
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
     - sphinx_exercise
+    - sphinx-mathjax-offline
     - supplyside.book._sphinx
   config:
     language: en_GB
@@ -39,5 +40,6 @@ sphinx:
     nb_execution_show_tb: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    html_context: {default_mode: auto}  # left unset, it is a script error
     html_theme_options:
       navbar_persistent: []

@@ -1,6 +1,5 @@
-"""Serve the style sheet, MathJax and plotly.js from the site itself."""
+"""Serve the style sheet and plotly.js from the site itself."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +29,6 @@ def _choose_scripts(
 
 
 def setup(app: Sphinx) -> None:
-    # Listed as an extension, it would stop parallel reading, as it does not declare itself safe.
-    import_module("sphinx-mathjax-offline").setup(app)
     app.add_css_file("book.css")
     # Sphinx cannot see the maths inside computed tables, so every page loads MathJax.
     app.set_html_assets_policy("always")

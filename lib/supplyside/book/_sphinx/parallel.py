@@ -7,9 +7,13 @@ from sphinx.application import Sphinx
 
 # Sphinx deals out the pages in equal shares, so spare processes even out the long chapters.
 _PROCESSES = 4
+# These take no part in reading, but do not say so.
+_UNDECLARED = ("sphinx-mathjax-offline", "sphinx_jupyterbook_latex", "sphinx_multitoc_numbering")
 
 
 def _before_reading(app: Sphinx, env: Any, pages: list[str]) -> None:
+    for name in _UNDECLARED:
+        app.extensions[name].parallel_read_safe = True
     app.parallel = _PROCESSES
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # or the kernels' BLAS threads would compete
 
