@@ -1,14 +1,33 @@
 """Matrix operations that treat dense and sparse input alike."""
 
+import threading
 import warnings
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
+from threadpoolctl import ThreadpoolController
 
 from supplyside._checks import Indices, Matrix, Vector
+
+_ONE_THREAD_SITES = range(100, 2000)  # BLAS does not spread smaller work over threads
+_thread_pools = cache(ThreadpoolController)
+
+
+def suitable_threads(matrix: Matrix) -> AbstractContextManager[object]:
+    """Keep BLAS to one thread while products and factorisations of a modest matrix alternate.
+
+    NumPy and SciPy each bring a BLAS whose idle threads spin, and so slow the other's.
+    The limit holds for the whole process, so only the main thread sets it.
+    """
+    modest = isinstance(matrix, np.ndarray) and len(matrix) in _ONE_THREAD_SITES
+    if modest and threading.current_thread() is threading.main_thread():
+        return _thread_pools().limit(limits=1, user_api="blas")
+    return nullcontext()
 
 
 def submatrix(matrix: Matrix, sites: Indices) -> Matrix:

@@ -4,7 +4,7 @@ import numpy as np
 
 from supplyside import ConvergenceError
 from supplyside._checks import Matrix, Vector
-from supplyside._linalg import Resolvent, scaled, steps_downstream, submatrix
+from supplyside._linalg import Resolvent, scaled, steps_downstream, submatrix, suitable_threads
 from supplyside.spectral._network import sites_above
 
 #: Growth factors up to this cannot be told from 1, and count as collapse.
@@ -24,6 +24,11 @@ def solve(gain: Matrix, habitat: Vector, start: Vector | None = None) -> Vector:
 
     Recruits are positive exactly at the sites that a self-sustaining component reaches.
     """
+    with suitable_threads(gain):
+        return _solve(gain, habitat, start)
+
+
+def _solve(gain: Matrix, habitat: Vector, start: Vector | None) -> Vector:
     recruits = np.zeros(len(habitat))
     sustained = sites_above(gain, THRESHOLD) if len(habitat) else np.arange(0)
     if not sustained.size:
