@@ -34,7 +34,6 @@ sphinx:
     # Other libraries' types cannot be linked without fetching their indexes.
     nitpick_ignore_regex: [["py:class", "(numpy|scipy|pandas|collections)\\..*|ndarray"]]
     napoleon_use_ivar: true
-    bibtex_reference_style: author_year_round
     bibtex_default_style: plain
     nb_render_markdown_format: myst
     nb_execution_show_tb: true

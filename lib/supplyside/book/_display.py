@@ -43,4 +43,6 @@ def show_equations(*equations: Any) -> None:
         for item in equations
     ]
     body = r" \\[6pt] ".join(lines)
-    say(f"$$\n\\begin{{aligned}} {body} \\end{{aligned}}\n$$")
+    latex = rf"$$\begin{{aligned}} {body} \end{{aligned}}$$"
+    # Not Markdown, in which JupyterLab would number every result (1).
+    show({"text/latex": latex, "text/plain": latex})

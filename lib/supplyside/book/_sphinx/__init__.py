@@ -6,7 +6,6 @@ from sphinx.application import Sphinx
 
 from supplyside.book._sphinx import (
     assets,
-    citations,
     example_report,
     notebooks,
     parallel,
@@ -17,6 +16,6 @@ from supplyside.book._sphinx import (
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register each part with Sphinx."""
-    for part in (assets, citations, example_report, notebooks, parallel, real_data, scorecard):
+    for part in (assets, example_report, notebooks, parallel, real_data, scorecard):
         part.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
