@@ -86,9 +86,23 @@ def test_a_cluster_even_when_a_worker_is_killed_midway(run, tmp_path):
         assert_same(run(scheduler=started.scheduler_address), serial)
         assert len(watch.given) > 30
 
+
+def test_a_task_that_the_scheduler_gives_up(run, tmp_path):
+    with cluster(2, tmp_path) as (started, processes):
         started.scheduler.allowed_failures = 0
-        watch.nth = len(watch.given) + 10
+        AtTask(started.scheduler, 10, lambda name: processes[name].kill())
         with pytest.raises(ConnectionError, match="gave up a task"):
+            run(scheduler=started.scheduler_address)
+
+
+def test_the_last_worker_lost_midway(run, tmp_path, monkeypatch):
+    def desert(name):
+        monkeypatch.setattr(_cluster, "WORKER_SECONDS", 0.2)
+        processes[name].kill()
+
+    with cluster(1, tmp_path) as (started, processes):
+        AtTask(started.scheduler, 10, desert)
+        with pytest.raises(ConnectionError, match="lost all its workers"):
             run(scheduler=started.scheduler_address)
 
 

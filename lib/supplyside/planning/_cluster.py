@@ -1,9 +1,11 @@
 """Connect joblib to an existing Dask cluster. Importing this module needs the cluster extra."""
 
+import threading
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from distributed import Client, Future, KilledWorker
@@ -29,6 +31,7 @@ class _ClientBackend(ParallelBackendBase):
         self._client = client
         self._threads = sum(client.nthreads().values())
         self._running: set[Future] = set()
+        self.deserted = False
 
     def effective_n_jobs(self, n_jobs: int) -> int:
         return max(2, self._threads)
@@ -43,8 +46,21 @@ class _ClientBackend(ParallelBackendBase):
         return future
 
     def retrieve_result_callback(self, out: Future) -> Any:
-        self._running.discard(out)
-        return out.result()
+        try:
+            return out.result()  # This waits again if the result was lost with its worker.
+        finally:
+            self._running.discard(out)
+
+    def watch(self, finished: threading.Event) -> None:
+        """Cancel the work if the cluster stays without workers, for which Dask waits for ever."""
+        last_seen = time.monotonic()
+        while not finished.wait(1.0):
+            with suppress(OSError, RuntimeError):  # A lost scheduler cancels the work itself.
+                if self._client.status != "running" or self._client.nthreads():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > WORKER_SECONDS:
+                    self.deserted = True
+                    self._client.cancel(list(self._running))
 
 
 @contextmanager
@@ -66,17 +82,26 @@ def connect(address: str) -> Iterator[ParallelBackendBase]:
     with client, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         _check_workers(client, address)
+        backend, finished = _ClientBackend(client), threading.Event()
+        threading.Thread(target=backend.watch, args=(finished,), daemon=True).start()
         try:
-            yield _ClientBackend(client)
+            yield backend
         except KilledWorker as error:
             raise ConnectionError(
                 f"the cluster at {address} gave up a task after several workers died running "
                 "it; they may be short of memory"
             ) from error
         except Exception as error:
+            if backend.deserted:
+                raise ConnectionError(
+                    f"the cluster at {address} lost all its workers midway, and none came "
+                    f"within {WORKER_SECONDS} s"
+                ) from error
             if isinstance(error, CancelledError) or client.status != "running":
                 raise ConnectionError(f"lost the Dask scheduler at {address} midway") from error
             raise
+        finally:
+            finished.set()
 
 
 def _check_workers(client: Client, address: str) -> None:
