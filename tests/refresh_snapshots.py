@@ -29,7 +29,7 @@ def refresh(stem):
     for cell in notebook.cells:
         for output in cell.outputs:
             if "data" in output:
-                kept = ("text/plain", "text/markdown")
+                kept = ("text/plain", "text/markdown", "text/latex")
                 output.data = {kind: output.data[kind] for kind in kept if kind in output.data}
                 output.metadata = {}
     nbformat.write(notebook, SNAPSHOTS / f"{stem}.ipynb")

@@ -24,5 +24,5 @@ def test_snapshot_is_the_executed_chapter(stem):
     assert [cell.source for cell in cells] == code, "run `make snapshots`"
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     kinds = {kind for cell in cells for out in cell.outputs for kind in out.get("data", ())}
-    assert kinds == {"text/plain", "text/markdown"}
+    assert kinds - {"text/latex"} == {"text/plain", "text/markdown"}
     assert "stderr" not in {out.get("name") for cell in cells for out in cell.outputs}
