@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
-from supplyside import io
+from supplyside import example, io
 from supplyside.planning import assess, design
 
 pytestmark = pytest.mark.browser
@@ -75,6 +75,12 @@ def test_the_page_is_complete_and_fits(visit, chosen, width):
     assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
     assert page.locator("#chosen li").count() == 7
     assert f"{result.summary['stochastic_growth_factor']:.4g}" in page.inner_text("#uncertainty")
+
+
+def test_every_measure_has_a_map_where_disturbances_grow(visit, tmp_path):
+    coast = example.coast()
+    result = assess(coast.matrix, sites=pd.DataFrame({"x": coast.x, "y": coast.y}))
+    assert visit(result.write(tmp_path)).locator("img[alt$='on a map']").count() == 6
 
 
 def test_names_stay_text(visit, chosen):

@@ -25,7 +25,8 @@ def run(random_network, monkeypatch):
 def assert_same(result, serial):
     for table in ("sites", "scenarios", "fishing"):
         pd.testing.assert_frame_equal(getattr(result, table), getattr(serial, table), rtol=1e-12)
-    pd.testing.assert_series_equal(pd.Series(result.summary), pd.Series(serial.summary), rtol=1e-12)
+    summaries = pd.Series(result.summary), pd.Series(serial.summary)
+    pd.testing.assert_series_equal(*summaries, rtol=1e-12, atol=1e-12)
 
 
 @contextmanager
