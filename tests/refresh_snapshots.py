@@ -10,9 +10,9 @@ import jupytext
 import nbformat
 from nbclient import NotebookClient
 
+from chapters import CHAPTERS, NOTEBOOKS
 from supplyside.io import missing_datasets
 
-CHAPTERS = Path(__file__).parents[1] / "chapters"
 SNAPSHOTS = Path(__file__).parent / "snapshots"
 
 
@@ -32,15 +32,15 @@ def refresh(stem):
                 kept = ("text/plain", "text/markdown", "text/latex")
                 output.data = {kind: output.data[kind] for kind in kept if kind in output.data}
                 output.metadata = {}
-    nbformat.write(notebook, SNAPSHOTS / f"{stem}.ipynb")
+    target = SNAPSHOTS / f"{stem}.ipynb"
+    target.parent.mkdir(exist_ok=True)
+    nbformat.write(notebook, target)
 
 
 if __name__ == "__main__":
-    pages = sorted(CHAPTERS.glob("*.md"))
-    executable = [page.stem for page in pages if "{code-cell}" in page.read_text(encoding="utf-8")]
-    for stem in sys.argv[1:] or executable:
-        if stem not in executable:
-            sys.exit(f"{stem} is not a chapter with code; choose from {', '.join(executable)}")
+    for stem in sys.argv[1:] or NOTEBOOKS:
+        if stem not in NOTEBOOKS:
+            sys.exit(f"{stem} is not a chapter with code; choose from {', '.join(NOTEBOOKS)}")
         if stem == "real_coasts" and missing_datasets():
             print(f"{stem}: left as it is, because its data are missing (run `make data`)")
             continue

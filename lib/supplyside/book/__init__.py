@@ -1,15 +1,20 @@
 """What the chapters use to show their results. Needs the ``notebooks`` extra."""
 
+from supplyside.book._chapter import check_range, run_chapter
 from supplyside.book._claims import Claims
 from supplyside.book._display import say, show_equations, show_table
+from supplyside.book._formula import show_derived
 from supplyside.book._slider import slider
 from supplyside.book._style import COLOURS, label_panels, use_style
 
 __all__ = [
     "COLOURS",
     "Claims",
+    "check_range",
     "label_panels",
+    "run_chapter",
     "say",
+    "show_derived",
     "show_equations",
     "show_table",
     "slider",

@@ -20,6 +20,8 @@ CORRECTED = "reproduced after correction"
 NOT_REPRODUCED = "not reproduced"
 UNCHECKED = "cannot be checked"
 VERDICTS = (REPRODUCED, CORRECTED, NOT_REPRODUCED, UNCHECKED)
+FINDING = "finding"
+KINDS = (FINDING, "formula", "detail")
 _RECORDS = re.compile(r'data-claims="([^"]*)"')
 
 
@@ -37,10 +39,15 @@ class Claim:
     tolerance: str
     verdict: str
     note: str
+    kind: str = FINDING
+    slip: str = ""
+    uncertainty: float | None = None
 
     def cells(self) -> tuple[str, str]:
         """Return the published and computed values as text."""
         computed = self._quantity(self.computed)
+        if self.uncertainty is not None:
+            computed += f" (± {plain(self.uncertainty, 2)})"
         if self.corrected is not None:
             computed += f"; corrected, {self._quantity(self.corrected)}"
         return self._quantity(self.published, digits=6), computed
@@ -61,7 +68,8 @@ def claims_table(claims: Sequence[Claim]) -> str:
     rows = []
     for claim in claims:
         published, computed = map(rich, claim.cells())
-        statement = f"{rich(claim.statement)} <small>({rich(claim.place)})</small>"
+        kind = "possible slip of transcription" if claim.slip else claim.kind
+        statement = f"{rich(claim.statement)} <small>({rich(claim.place)}; {kind})</small>"
         if claim.note:
             statement += f'<br><small class="claim-note">{rich(claim.note)}</small>'
         if claim.tolerance:
@@ -88,6 +96,10 @@ class Claims:
 
     Recording a statement again replaces it, so a cell can be run twice.
 
+    Each method takes the claim's `kind`: a ``"finding"`` that the paper concludes, a
+    ``"formula"``, or a ``"detail"`` of arithmetic or wording. `slip` names a mistake that may
+    belong to our transcription; claims that give the same name count as one slip.
+
     Parameters
     ----------
     paper
@@ -99,6 +111,10 @@ class Claims:
         self._claims: dict[tuple[str, str], Claim] = {}
 
     def _add(self, claim: Claim) -> None:
+        if claim.kind not in KINDS:
+            raise ValueError(f"kind must be one of {', '.join(KINDS)}, but it is {claim.kind!r}")
+        if claim.slip and claim.verdict == REPRODUCED:
+            raise ValueError(f"{claim.statement!r} is reproduced, so it cannot be a slip")
         if claim.verdict != REPRODUCED and not claim.note:
             raise ValueError(
                 f"note is missing: {claim.statement!r} is {claim.verdict} "
@@ -118,11 +134,15 @@ class Claims:
         unit: str = "",
         corrected: float | None = None,
         note: str = "",
+        kind: str = FINDING,
+        slip: str = "",
+        uncertainty: float | None = None,
     ) -> None:
         """Record a published number, to be met within an absolute or a `relative` tolerance.
 
         `computed` comes from the model as published, and `corrected` from the model with
-        the correction that `note` describes.
+        the correction that `note` describes. `uncertainty` is the half-width of an interval
+        round a value that comes from random draws; it is shown, and does not widen the tolerance.
         """
         published, computed = _checks.finite(published, "published"), float(computed)
         if (tolerance is None) == (relative is None):
@@ -139,11 +159,9 @@ class Claims:
             mended is not None and abs(mended - published) <= allowed,
         )
         value = computed if math.isfinite(computed) else plain(computed)
-        self._add(
-            Claim(
-                self._paper, place, statement, published, value, mended, unit, test, verdict, note
-            )
-        )
+        spread = None if uncertainty is None else _checks.non_negative(uncertainty, "uncertainty")
+        result = published, value, mended, unit, test, verdict, note
+        self._add(Claim(self._paper, place, statement, *result, kind, slip, spread))
 
     def holds(
         self,
@@ -156,6 +174,8 @@ class Claims:
         criterion: str = "",
         corrected: bool | None = None,
         note: str = "",
+        kind: str = FINDING,
+        slip: str = "",
     ) -> None:
         """Record a direction, a pattern or a formula.
 
@@ -169,13 +189,15 @@ class Claims:
             if not isinstance(outcome, bool | np.bool_):
                 raise ValueError(f"{name} must be True or False, but it is {outcome!r}")
         verdict = _verdict(test, bool(corrected))
-        shown = plain(published), plain(computed)
-        self._add(Claim(self._paper, place, statement, *shown, None, "", criterion, verdict, note))
+        result = plain(published), plain(computed), None, "", criterion, verdict, note
+        self._add(Claim(self._paper, place, statement, *result, kind, slip))
 
-    def unchecked(self, statement: str, *, place: str, published: str, note: str) -> None:
+    def unchecked(
+        self, statement: str, *, place: str, published: str, note: str, kind: str = FINDING
+    ) -> None:
         """Record a statement that needs data or a model that we do not have."""
-        shown = plain(published)
-        self._add(Claim(self._paper, place, statement, shown, None, None, "", "", UNCHECKED, note))
+        result = plain(published), None, None, "", "", UNCHECKED, note
+        self._add(Claim(self._paper, place, statement, *result, kind))
 
     def table(self) -> None:
         """Display the claims. The scorecard and claims.json are built from this output."""
@@ -184,7 +206,10 @@ class Claims:
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
         summary = f"{len(claims)} claims: {tally}."
         records = json.dumps([asdict(claim) for claim in claims], allow_nan=False)
-        lines = [" | ".join([c.place, c.statement, *c.cells(), c.verdict, c.note]) for c in claims]
+        lines = [
+            " | ".join([c.place, c.kind, c.statement, *c.cells(), c.verdict, c.note])
+            for c in claims
+        ]
         show(
             {
                 "text/html": (

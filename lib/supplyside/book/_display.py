@@ -34,6 +34,11 @@ def show_table(frame: pd.DataFrame, digits: int = 4) -> None:
     )
 
 
+def show_latex(formula: str) -> None:
+    """Display a formula on a line of its own."""
+    show({"text/latex": f"$${formula}$$", "text/plain": f"$${formula}$$"})
+
+
 def show_equations(*equations: Any) -> None:
     """Display sympy equations one above another, aligned on their equals signs."""
     lines = [
@@ -43,6 +48,4 @@ def show_equations(*equations: Any) -> None:
         for item in equations
     ]
     body = r" \\[6pt] ".join(lines)
-    latex = rf"$$\begin{{aligned}} {body} \end{{aligned}}$$"
-    # Not Markdown, in which JupyterLab would number every result (1).
-    show({"text/latex": latex, "text/plain": latex})
+    show_latex(rf"\begin{{aligned}} {body} \end{{aligned}}")

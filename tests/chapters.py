@@ -1,0 +1,187 @@
+"""Run a chapter in one process, with some of its values changed.
+
+python tests/chapters.py run STEM [NAME=VALUE ...] [--figures DIR]
+python tests/chapters.py sweep STEM [NAME ...]   each parameter at both ends of its range
+python tests/chapters.py seeds STEM COUNT        the audit's verdicts under other seeds
+"""
+
+import argparse
+import ast
+import contextlib
+import hashlib
+import io
+import os
+import sys
+import time
+import traceback
+import warnings
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+from unittest import mock
+
+import jupytext
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import numpy as np
+
+from supplyside.book import _display
+from supplyside.book._chapter import tagged_source
+from supplyside.book._claims import claims_in
+
+CHAPTERS = Path(__file__).resolve().parents[1] / "chapters"
+NOTEBOOKS = sorted(
+    page.relative_to(CHAPTERS).with_suffix("").as_posix()
+    for page in (*CHAPTERS.glob("*.md"), *CHAPTERS.glob("audits/*.md"))
+    if "{code-cell}" in page.read_text("utf-8")
+)
+PAPERS = [stem.removeprefix("audits/") for stem in NOTEBOOKS if stem.startswith("audits/")]
+
+
+@dataclass
+class Outcome:
+    """What a run showed: its text, a digest of each figure, and any claims."""
+
+    text: list = field(default_factory=list)
+    figures: dict = field(default_factory=dict)
+    claims: list = field(default_factory=list)
+
+
+def code_cells(stem):
+    return [c for c in jupytext.read(CHAPTERS / f"{stem}.md").cells if c.cell_type == "code"]
+
+
+def parameters(stem):
+    """Return the values in a chapter's `parameters` cell, which must be plain assignments."""
+    (source,) = tagged_source(CHAPTERS / f"{stem}.md", "parameters")
+    return {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(source).body}
+
+
+def ranges(stem):
+    """Return (low, high) for each parameter, from the chapter's calls of `check_range`."""
+    return {
+        node.args[0].value: tuple(map(ast.literal_eval, node.args[2:4]))
+        for cell in code_cells(stem)
+        for node in ast.walk(ast.parse(cell.source))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "check_range"
+    }
+
+
+def with_item(value, new, position):
+    """Return `new`, or the list `value` with the item at `position` replaced by it."""
+    if not isinstance(value, list | tuple):
+        return new
+    items = list(value)
+    items[position] = with_item(items[position], new, position)
+    return type(value)(items)
+
+
+def scaled(value, factor, low, high):
+    """Return a value moved by a factor, or the other way if that would leave its range."""
+    if isinstance(value, list | tuple):
+        return type(value)(scaled(item, factor, low, high) for item in value)
+    step = (factor - 1) * (abs(value) or high - low)
+    if isinstance(value, int) and isinstance(low, int):
+        step = round(step) or int(np.sign(step))
+    return value + step if low <= value + step <= high else value - step
+
+
+def run(stem, values=None, folder=None, draw=True):
+    """Run every cell, with `values` set after the cell of parameters. Warnings are errors."""
+    outcome, namespace, values = Outcome(), {"__name__": "__main__"}, values or {}
+
+    def display(bundle, **_):
+        outcome.text.append(bundle.get("text/plain", ""))
+        outcome.claims += claims_in(bundle.get("text/html", ""))
+
+    def show():
+        for figure in map(plt.figure, plt.get_fignums() if draw else []):
+            image = io.BytesIO()
+            figure.savefig(image, format="png", dpi=100 if folder else 40)
+            label = name or f"figure-{len(outcome.figures)}"
+            outcome.figures[label] = hashlib.sha256(image.getvalue()).hexdigest()
+            if folder:
+                Path(folder, f"{label}.png").write_bytes(image.getvalue())
+        plt.close("all")
+
+    plt.switch_backend("agg")
+    with (
+        contextlib.chdir(CHAPTERS),
+        mock.patch.object(_display, "display", display),
+        mock.patch.object(plt, "show", show),
+        mpl.rc_context(),
+        warnings.catch_warnings(action="error"),
+    ):
+        for number, cell in enumerate(code_cells(stem), start=1):
+            name = cell.metadata.get("mystnb", {}).get("figure", {}).get("name")
+            with contextlib.redirect_stdout(io.StringIO()) as printed:
+                exec(compile(cell.source, f"<{stem}, code cell {number}>", "exec"), namespace)
+            outcome.text += printed.getvalue().splitlines()
+            if {"parameters", "paper-values"} & set(cell.metadata.get("tags", ())):
+                if unknown := set(values) - set(namespace):
+                    raise ValueError(f"{stem} has no parameter {', '.join(sorted(unknown))}")
+                namespace.update(values)
+    return outcome
+
+
+def verdicts(stem, seed):
+    """Return the verdict of each claim in a paper's audit, under another seed."""
+    claims = run(f"audits/{stem}", {"seed": seed}, draw=False).claims
+    return {(claim.place, claim.statement): claim.verdict for claim in claims}
+
+
+def sweep(stem, names):
+    usual, failures, limits = run(stem), 0, ranges(stem)
+    for name, value in parameters(stem).items():
+        if names and name not in names:
+            continue
+        for position, end in zip((0, -1), limits[name], strict=True):
+            changed = with_item(value, end, position)
+            try:
+                outcome = run(stem, {name: changed})
+            except Exception:
+                failures += 1
+                print(f"{name} = {changed}: FAILED\n{traceback.format_exc()}", flush=True)
+                continue
+            figures = len(outcome.figures.items() - usual.figures.items())
+            text = [line for line in outcome.text if line not in usual.text]
+            failures += changed != value and not figures and not text
+            print(f"{name} = {changed}: {figures} figures and {len(text)} texts change", flush=True)
+            print(*(f"    {line}" for line in text if "\n" not in line), sep="\n")
+    return failures
+
+
+def seeds(stem, count):
+    seen = defaultdict(Counter)
+    for seed in range(1, count + 1):
+        for claim, verdict in verdicts(stem, seed).items():
+            seen[claim][verdict] += 1
+    varying = {claim: dict(tally) for claim, tally in seen.items() if max(tally.values()) < count}
+    print(f"{len(varying)} of {len(seen)} verdicts vary over {count} seeds")
+    for claim, tally in varying.items():
+        print(claim, tally)
+    return len(varying)
+
+
+def main():
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("action", choices=["run", "sweep", "seeds"])
+    parser.add_argument("stem", choices=NOTEBOOKS)
+    parser.add_argument("rest", nargs="*")
+    parser.add_argument("--figures", type=os.path.abspath)
+    given = parser.parse_args()
+    if given.action == "sweep":
+        return sweep(given.stem, given.rest)
+    if given.action == "seeds":
+        return seeds(given.stem, int(given.rest[0]))
+    if given.figures:
+        os.makedirs(given.figures, exist_ok=True)
+    values = {name: ast.literal_eval(text) for name, text in (a.split("=") for a in given.rest)}
+    started = time.process_time()
+    print(*run(given.stem, values, given.figures).text, sep="\n\n")
+    print(f"\n{time.process_time() - started:.1f} s of processor time")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(bool(main()))
