@@ -4,11 +4,12 @@ Whatever a file's own convention, the matrix that comes out has sources in
 columns. Every fault in a file raises :class:`InputError`.
 """
 
+# Data flows _formats -> _matrices -> _sites, over the shared _cells and _base.
+from supplyside.io._base._errors import InputError
 from supplyside.io._connectivity import Connectivity
 from supplyside.io._datasets import fetch, missing_datasets
-from supplyside.io._errors import InputError
-from supplyside.io._read import read_connectivity
-from supplyside.io._sites import read_sites
+from supplyside.io._matrices._read import read_connectivity
+from supplyside.io._sites._read import read_sites
 
 __all__ = [
     "Connectivity",

@@ -3,8 +3,8 @@
 import argparse
 import sys
 
+from supplyside.io._base._errors import InputError
 from supplyside.io._datasets import DATASETS, fetch
-from supplyside.io._errors import InputError
 
 
 def _main(arguments: list[str] | None = None) -> int:

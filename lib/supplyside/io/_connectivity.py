@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from supplyside._checks import Matrix
-from supplyside.io._errors import InputError, counted, listing
+from supplyside.io._base._errors import InputError, counted, listing
 
 
 @dataclass(frozen=True, eq=False)

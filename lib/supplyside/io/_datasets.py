@@ -6,7 +6,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
-from supplyside.io._errors import InputError
+from supplyside.io._base._errors import InputError
 
 
 class Dataset(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from supplyside.io import _limits
-from supplyside.io._errors import InputError, parsing
-from supplyside.io._table import Table
+from supplyside.io._base import _limits
+from supplyside.io._base._errors import InputError, parsing
+from supplyside.io._cells._table import Table
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import codecs
 import re
 
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, quoted
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import openpyxl
 
-from supplyside.io import _limits
-from supplyside.io._errors import InputError, parsing
+from supplyside.io._base import _limits
+from supplyside.io._base._errors import InputError, parsing
+from supplyside.io._cells._table import TEXT, Table
 from supplyside.io._formats._contents import Contents
-from supplyside.io._table import TEXT, Table
 
 
 def _workbook(path: Path, stack: ExitStack, *, results: bool) -> Any:

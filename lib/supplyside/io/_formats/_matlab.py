@@ -8,8 +8,8 @@ import numpy as np
 import scipy.io
 from scipy import sparse
 
-from supplyside.io import _limits
-from supplyside.io._errors import InputError
+from supplyside.io._base import _limits
+from supplyside.io._base._errors import InputError
 from supplyside.io._formats._contents import Array, Contents, add_tree
 
 

@@ -8,7 +8,7 @@ import netCDF4
 import numpy as np
 import scipy.io
 
-from supplyside.io._errors import InputError
+from supplyside.io._base._errors import InputError
 from supplyside.io._formats._contents import Array, Contents, as_texts, child
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 import scipy.io
 from scipy import sparse
 
-from supplyside.io import _limits
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, parsing, quoted
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, parsing, quoted
+from supplyside.io._cells._table import Table
 from supplyside.io._formats._contents import Array, Contents, Item
-from supplyside.io._table import Table
 
 _PICKLED = (
     "holds pickled Python objects, which are never loaded because they can run code. "

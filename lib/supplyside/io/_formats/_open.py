@@ -11,13 +11,13 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from supplyside.io import _limits
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, parsing
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, parsing
+from supplyside.io._cells._table import Table
 from supplyside.io._formats import _numpy
 from supplyside.io._formats._contents import Contents
 from supplyside.io._formats._text import read_text
-from supplyside.io._table import Table
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

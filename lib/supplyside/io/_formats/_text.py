@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from supplyside.io import _limits
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError
+from supplyside.io._cells._numbers import is_number
+from supplyside.io._cells._table import TEXT, Table
+from supplyside.io._cells._vocabulary import means_site, site_column
 from supplyside.io._formats._decode import decoded
-from supplyside.io._numbers import is_number
-from supplyside.io._table import TEXT, Table
-from supplyside.io._vocabulary import means_site, site_column
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"[#%]+ +(?!\d+[,;\t])")  # But "# 12,..." is a site's name.

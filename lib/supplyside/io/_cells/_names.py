@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 
-from supplyside.io._errors import InputError, quoted
+from supplyside.io._base._errors import InputError, quoted
 
 # How programs write a whole number that they hold as a float: 12.0, 1.2e+01.
 _FLOAT_SPELLING = re.compile(r"-?\d{1,15}[.,]0+|-?\d(?:\.\d+)?[eE]\+[01]\d")

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from supplyside.io._errors import InputError, quoted
+from supplyside.io._base._errors import InputError, quoted
 
 _CHOICES = {
     "source": ("rows", "columns"),

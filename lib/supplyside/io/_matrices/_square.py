@@ -8,11 +8,11 @@ import numpy as np
 from scipy import sparse
 
 from supplyside._checks import Matrix
-from supplyside.io import _names
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, counted, listing, quoted
-from supplyside.io._values import checked_entries
-from supplyside.io._vocabulary import end_named
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, counted, listing, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._values import checked_entries
+from supplyside.io._cells._vocabulary import end_named
 
 
 class Reading(NamedTuple):

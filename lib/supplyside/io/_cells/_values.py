@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from supplyside._checks import Matrix
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, counted, quoted
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, counted, quoted
 
 _ROUNDING = 1e-6  # Single precision cannot make a sum closer to 1 than this.
 

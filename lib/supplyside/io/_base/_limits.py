@@ -2,7 +2,7 @@
 
 import math
 
-from supplyside.io._errors import InputError
+from supplyside.io._base._errors import InputError
 
 SITES = 1_000_000
 DENSE_SITES = 15_000

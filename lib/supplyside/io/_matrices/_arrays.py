@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from supplyside._checks import Matrix
-from supplyside.io import _limits, _names
-from supplyside.io._context import Context
-from supplyside.io._edges import read_edges
-from supplyside.io._errors import InputError, parsing, quoted
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, parsing, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._table import TEXT, Table
+from supplyside.io._cells._vocabulary import end_named, means_time
 from supplyside.io._formats import Array
-from supplyside.io._layout import read_table
-from supplyside.io._square import Reading, Square, check_square, oriented
-from supplyside.io._table import TEXT, Table
-from supplyside.io._vocabulary import end_named, means_time
+from supplyside.io._matrices._edges import read_edges
+from supplyside.io._matrices._layout import read_table
+from supplyside.io._matrices._square import Reading, Square, check_square, oriented
 
 
 def _time_axis(array: Array, axes: list[int], names: tuple[str, ...], context: Context) -> int:

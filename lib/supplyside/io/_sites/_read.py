@@ -6,15 +6,14 @@ from typing import Literal
 
 import pandas as pd
 
-from supplyside.io import _variables
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, about, listing, quoted
+from supplyside.io._cells._table import Table
+from supplyside.io._cells._vocabulary import means_site, site_column
 from supplyside.io._connectivity import Connectivity
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, about, listing, quoted
-from supplyside.io._formats import Array, Contents, opened
-from supplyside.io._matching import match_sites
-from supplyside.io._site_columns import find_columns, read_column
-from supplyside.io._table import Table
-from supplyside.io._vocabulary import means_site, site_column
+from supplyside.io._formats import Array, Contents, _variables, opened
+from supplyside.io._sites._columns import find_columns, read_column
+from supplyside.io._sites._matching import match_sites
 
 
 def read_sites(

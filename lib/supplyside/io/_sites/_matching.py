@@ -2,13 +2,14 @@
 
 from typing import NamedTuple
 
-from supplyside.io import _limits, _names
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, counted, listing, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._numbers import is_text
+from supplyside.io._cells._table import Table
+from supplyside.io._cells._vocabulary import means_site, words
 from supplyside.io._connectivity import Connectivity
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, counted, listing, quoted
-from supplyside.io._numbers import is_text
-from supplyside.io._table import Table
-from supplyside.io._vocabulary import means_site, words
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "mean", "average")
 

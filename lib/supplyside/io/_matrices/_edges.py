@@ -7,14 +7,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from supplyside.io import _limits, _names
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, counted, listing, quoted
-from supplyside.io._numbers import is_number, numbers
-from supplyside.io._square import Reading
-from supplyside.io._table import Table
-from supplyside.io._values import checked_entries, refuse_any
-from supplyside.io._vocabulary import end_named, means_time, means_value
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, counted, listing, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._numbers import is_number, numbers
+from supplyside.io._cells._table import Table
+from supplyside.io._cells._values import checked_entries, refuse_any
+from supplyside.io._cells._vocabulary import end_named, means_time, means_value
+from supplyside.io._matrices._square import Reading
 
 
 class _Roles(NamedTuple):

@@ -4,14 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from supplyside.io import _names
-from supplyside.io._context import Context
-from supplyside.io._edges import edge_header_row, read_edges
-from supplyside.io._errors import InputError, quoted
-from supplyside.io._numbers import is_number, is_text, numbers, rough_value
-from supplyside.io._square import Reading, Square, check_square, oriented
-from supplyside.io._table import Table
-from supplyside.io._vocabulary import end_named, means_time, means_value
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._numbers import is_number, is_text, numbers, rough_value
+from supplyside.io._cells._table import Table
+from supplyside.io._cells._vocabulary import end_named, means_time, means_value
+from supplyside.io._matrices._edges import edge_header_row, read_edges
+from supplyside.io._matrices._square import Reading, Square, check_square, oriented
 
 _SAMPLE = 200  # Rows or columns that are enough to tell names from values.
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, quoted
-from supplyside.io._table import Table
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, quoted
+from supplyside.io._cells._table import Table
 
 _MISSING = frozenset(["", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "-", "."])
 

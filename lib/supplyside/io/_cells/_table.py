@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from supplyside.io import _limits
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, counted, quoted
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, counted, quoted
 
 TEXT = np.dtypes.StringDType()
 HEADER_SEARCH = 50  # Rows at the top in which a header may lie.

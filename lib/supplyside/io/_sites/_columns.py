@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from supplyside.io import _names
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, counted, listing, quoted
-from supplyside.io._numbers import numbers
-from supplyside.io._table import Table
-from supplyside.io._values import refuse_any
-from supplyside.io._vocabulary import site_column
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, counted, listing, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._numbers import numbers
+from supplyside.io._cells._table import Table
+from supplyside.io._cells._values import refuse_any
+from supplyside.io._cells._vocabulary import site_column
 
 _ORDER = ("longitude", "latitude", "x", "y", "habitat", "protected", "released", "lock")
 _RANGES = {"longitude": (-360, 360), "latitude": (-90, 90)}

@@ -10,7 +10,7 @@ import scipy.io
 from scipy import sparse
 
 from supplyside import io
-from supplyside.io import _limits
+from supplyside.io._base import _limits
 
 
 def npy_header(path):

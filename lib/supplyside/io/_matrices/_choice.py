@@ -1,65 +1,12 @@
-"""Choose among the variables or sheets of a file."""
+"""Choose the variables or sheets that hold the connectivity."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable
-from fnmatch import fnmatchcase
-from functools import partial
 
-import numpy as np
-
-from supplyside.io import _limits
-from supplyside.io._edges import is_edge_header
-from supplyside.io._errors import InputError, listing, quoted
+from supplyside.io._base._errors import InputError, listing, quoted
+from supplyside.io._cells._numbers import is_number
 from supplyside.io._formats import Array, Contents, Item
-from supplyside.io._numbers import is_number
-from supplyside.io._table import TEXT, Table
-
-_INDEX = re.compile(r"\(\d+\)")
-
-
-def parent(name: str) -> str:
-    return name.rpartition(".")[0]
-
-
-def leaf(name: str) -> str:
-    return name.rpartition(".")[2]
-
-
-def family(name: str) -> str:
-    """Return the name that the members of a struct array or list share."""
-    return _INDEX.sub("", name)
-
-
-def beside(name: str, contents: Contents) -> dict[str, Array]:
-    """Return the other arrays in the same struct, list or group."""
-    return {
-        other: item
-        for other, item in contents.items()
-        if other != name and isinstance(item, Array) and parent(other) == parent(name)
-    }
-
-
-def is_vector(item: Item, length: int | None = None) -> bool:
-    if not isinstance(item, Array) or len(item.long_axes) != 1:
-        return False
-    return length in (None, item.shape[item.long_axes[0]])
-
-
-def _columns_as_table(columns: dict[str, Array]) -> Table:
-    _limits.check_table(max(next(iter(columns.values())).shape), len(columns))
-    cells = np.array([[name, *column.texts()] for name, column in columns.items()], dtype=TEXT)
-    return Table.of(np.strings.strip(cells.T), "frame")
-
-
-def vector_tables(contents: Contents) -> Iterable[tuple[str, list[str], Item]]:
-    """Yield each set of neighbouring vectors of one length: its parent, headings and table."""
-    sets: dict[tuple[str, int], dict[str, Array]] = defaultdict(dict)
-    for name, item in contents.items():
-        if isinstance(item, Array) and is_vector(item):
-            sets[parent(name), max(item.shape)][leaf(name)] = item
-    for (name, _), columns in sets.items():
-        yield name, list(columns), partial(_columns_as_table, columns)
+from supplyside.io._formats._variables import family, leaf, matching, parent, vector_tables
+from supplyside.io._matrices._edges import is_edge_header
 
 
 def with_edge_vectors(contents: Contents) -> Contents:
@@ -94,20 +41,6 @@ def _candidates(contents: Contents) -> list[str]:
         for name, item in contents.items()
         if isinstance(item, Array) and not item.is_text and len(item.long_axes) > 1
     ]
-
-
-def matching(variable: str, names: Iterable[str]) -> list[str]:
-    """Return the names that a request picks out, in MATLAB's, R's or NetCDF's notation."""
-    names = list(names)
-    if variable in names:
-        return [variable]
-    wanted = re.sub(r"(?:\{|\[\[?)(\d+)(?:\}|\]\]?)", r"(\1)", variable.strip())
-    wanted = re.sub(r"[({][:i][)}]", "", re.sub(r"[$/]", ".", wanted)).lstrip(".")
-    for fold in (str, str.casefold):
-        found = [n for n in names if fold(wanted) in (fold(n), fold(family(n)))]
-        if found:
-            return found
-    return [n for n in names if "*" in wanted and fnmatchcase(n, wanted)]
 
 
 def _families(names: list[str]) -> list[str]:

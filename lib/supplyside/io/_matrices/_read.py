@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from supplyside._checks import Matrix
-from supplyside.io import _limits, _names, _variables
-from supplyside.io._arrays import read_array
+from supplyside.io._base import _limits
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, about, counted, listing, quoted
+from supplyside.io._cells import _names
+from supplyside.io._cells._values import refuse_any, remark_on_sums
+from supplyside.io._cells._vocabulary import means_site, means_time, site_column
 from supplyside.io._connectivity import Connectivity
-from supplyside.io._context import Context
-from supplyside.io._errors import InputError, about, counted, listing, quoted
-from supplyside.io._formats import Array, Contents, opened
-from supplyside.io._layout import read_table
-from supplyside.io._square import Reading
-from supplyside.io._values import refuse_any, remark_on_sums
-from supplyside.io._vocabulary import means_site, means_time, site_column
+from supplyside.io._formats import Array, Contents, _variables, opened
+from supplyside.io._matrices._arrays import read_array
+from supplyside.io._matrices._choice import choose_matrices, with_edge_vectors
+from supplyside.io._matrices._layout import read_table
+from supplyside.io._matrices._square import Reading
 
 
 def read_connectivity(
@@ -76,8 +78,8 @@ def read_connectivity(
     """
     context = Context(source, layout, decimal, time_axis, encoding, missing_as_zero)
     with about(os.fspath(path)), opened(Path(path), context) as stored:
-        contents = _variables.with_edge_vectors(stored)
-        chosen, detail = _variables.choose_matrices(contents, variable)
+        contents = with_edge_vectors(stored)
+        chosen, detail = choose_matrices(contents, variable)
         if len(chosen) == 1 and chosen[0]:
             context.note(f"Read {quoted(chosen[0])}.")
         reading = _read_all(contents, chosen, detail, context)
