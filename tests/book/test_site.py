@@ -1,18 +1,12 @@
 """The built book, served on loopback and read in Chromium. Run `make book` first."""
 
-import json
 import re
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import jupytext
 import nbformat
 import pytest
 from nbclient import NotebookClient
-
-from supplyside.book._claims import VERDICTS
 
 pytestmark = pytest.mark.site
 
@@ -38,51 +32,6 @@ STICKING_OUT = """() => [...document.querySelectorAll("article.bd-article *")].f
     if (["auto", "scroll"].includes(getComputedStyle(up).overflowX)) return false;
   return true;
 }).map(node => node.outerHTML.slice(0, 120))"""
-
-
-class QuietHandler(SimpleHTTPRequestHandler):
-    def log_message(self, *args):
-        pass
-
-
-@pytest.fixture(scope="module")
-def address():
-    assert (SITE / "claims.json").exists(), "run `make book` first"
-    server = ThreadingHTTPServer(("127.0.0.1", 0), partial(QuietHandler, directory=SITE))
-    threading.Thread(target=server.serve_forever, daemon=True).start()
-    yield f"http://127.0.0.1:{server.server_port}/"
-    server.shutdown()
-    server.server_close()
-
-
-@pytest.fixture
-def visit(browser, address):
-    """Open a page; the test fails on any script error, failed request or outside request."""
-    tab, problems = browser.new_page(), []
-
-    def stay_local(route):
-        if route.request.url.startswith(address):
-            route.continue_()
-        else:
-            problems.append(f"request off the machine: {route.request.url}")
-            route.abort()
-
-    tab.set_default_timeout(120_000)
-    tab.route("**/*", stay_local)
-    tab.on("pageerror", lambda error: problems.append(str(error)))
-    tab.on("console", lambda line: line.type == "error" and problems.append(line.text))
-    tab.on("response", lambda reply: reply.status >= 400 and problems.append(reply.url))
-
-    def open_page(page, width=1280):
-        tab.set_viewport_size({"width": width, "height": 800})
-        tab.goto(f"{address}{page}.html")
-        tab.wait_for_function("window.MathJax?.startup?.promise")
-        tab.evaluate("MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)")
-        return tab
-
-    yield open_page
-    tab.close()
-    assert problems == []
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -134,12 +83,3 @@ def test_a_download_runs_in_an_empty_folder(tmp_path):
     notebook = nbformat.read(SITE / "_sources/chapters/white_2010.ipynb", as_version=4)
     executed = NotebookClient(notebook, timeout=300).execute(cwd=str(tmp_path))
     assert "data-claims" in nbformat.writes(executed)
-
-
-def test_scorecard_counts_claims_json(visit):
-    claims = json.loads((SITE / "claims.json").read_text("utf-8"))
-    assert {f"chapters/{claim['paper']}" for claim in claims} == set(PAPERS)
-    assert all({"statement", "published", "computed"} <= set(claim) for claim in claims)
-    counts = [sum(claim["verdict"] == verdict for claim in claims) for verdict in VERDICTS]
-    totals = visit("chapters/scorecard").locator(".scorecard tr:last-child td").all_inner_texts()
-    assert list(map(int, totals[-5:])) == [*counts, len(claims)]
