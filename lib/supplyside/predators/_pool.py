@@ -69,7 +69,7 @@ def pool_equilibrium(
     arrivals, crowding = _deletion_experiments(shares, coupling)
     intact, totals = [], []
     for one in sets:
-        density = one.capacity * _solve(one.alpha * arrivals, one.alpha * crowding)
+        density = one.capacity * _solve(one.alpha, arrivals, crowding)
         intact.append(density[:, 0].copy())
         totals.append(density.sum(axis=0))
     return _values(np.stack(intact, axis=1), np.stack(totals, axis=1), shares, parameters)
@@ -87,7 +87,7 @@ def pool_simulation(
 
     The model of :func:`pool_trajectory` is run intact, and again with each deme deleted. The result
     need not be an equilibrium. In particular, a population that is dying out keeps a finite export
-    ratio and deletion index for as long as floating point can represent its density.
+    ratio and deletion index until its total falls below about 1e-292, when it counts as empty.
 
     Parameters
     ----------
@@ -108,8 +108,10 @@ def pool_simulation(
     density = np.broadcast_to(start * present, rates[0].shape)
     for _ in range(steps):
         density = _step(density, *rates)
-    # Subnormal numbers have lost their precision, and a ratio of two of them means nothing.
-    density = np.where(density < np.finfo(float).tiny, 0, density)
+    # Subnormal numbers have lost their precision. They count as zero, and so does the whole of a
+    # population so small that they would not be negligible beside it.
+    tiny, eps = np.finfo(float).tiny, np.finfo(float).eps
+    density = np.where((density < tiny) | (density[:, :, :1].sum(axis=0) < tiny / eps), 0, density)
     return _values(density[:, :, 0], density.sum(axis=0).swapaxes(0, 1), shares, parameters)
 
 
@@ -198,11 +200,11 @@ def _deletion_experiments(shares: Array, coupling: float) -> tuple[Array, Array]
     return present * arrivals[:, np.newaxis], present * crowding[:, np.newaxis]
 
 
-def _solve(gain: Array, crowding: Array) -> Array:
-    """Solve n = gain * T / (1 + crowding * T) with T = n.sum(axis=0), for the largest T."""
-    persists = gain.sum(axis=0) > 1
-    density = np.zeros_like(gain)
-    gain, crowding = (np.ascontiguousarray(array[:, persists]) for array in (gain, crowding))
+def _solve(alpha: float, arrivals: Array, crowding: Array) -> Array:
+    """Solve n = alpha arrivals T / (1 + alpha crowding T) for the largest T = n.sum(axis=0)."""
+    persists = alpha * np.minimum(arrivals.sum(axis=0), 1) > 1  # shares can round to over 1
+    density = np.zeros_like(arrivals)
+    gain, crowding = (alpha * np.ascontiguousarray(x[:, persists]) for x in (arrivals, crowding))
     total = np.zeros(gain.shape[1])
     for _ in range(_MAX_ITERATIONS):
         escape = 1 / (1 + crowding * total)
@@ -241,7 +243,7 @@ def _values(
     density, totals = np.moveaxis(density, 0, -1), np.moveaxis(totals, 0, -1)
     intact = np.where(totals[..., :1] > 0, totals[..., :1], np.nan)
     ratio = np.where(density > 0, density, np.nan) / intact / np.where(shares > 0, shares, np.nan)
-    arrays = (density, np.log(ratio), 1 - totals[..., 1:] / intact)
+    arrays = (density, np.log(ratio), np.maximum(1 - totals[..., 1:] / intact, 0))
     if isinstance(parameters, Parameters):
         return DemeValues(*(array[0] for array in arrays))
     return DemeValues(*arrays)

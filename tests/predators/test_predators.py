@@ -19,6 +19,7 @@ from supplyside.predators import (
     pool_trajectory,
     relative_habitat,
 )
+from sweeps import predators as sweep
 
 WRASSE = Parameters(
     larval_survival=1e-5,
@@ -169,6 +170,26 @@ def test_values_are_undefined_below_the_threshold():
     assert np.isnan([values.export_ratio, values.deletion_index]).all()
 
 
+def test_nothing_persists_exactly_at_the_threshold():
+    one = Parameters(larval_survival=0.5, fecundity=2, adult_survival=0.5, settler_survival=0.5)
+    values = pool_equilibrium(np.random.default_rng(0).random((500, 7)), 0.5, one)
+    assert one.alpha == 1
+    assert not values.density.any()
+    assert np.isnan(values.deletion_index).all()
+
+
+@pytest.mark.parametrize("coupling", [0, 0.5, 1])
+def test_rounding_never_makes_a_deletion_index_negative(coupling):
+    supply = np.random.default_rng(0).random((500, 7)) * [1e-18, 1, 1, 1, 1, 1, 1]
+    values = pool_equilibrium(supply, coupling, draw_parameters(30, seed=1))
+    assert np.nanmin(values.deletion_index) >= 0
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_random_cases_agree_with_the_papers_equations(seed):
+    sweep.check(seed)
+
+
 def test_the_ranking_reverses_at_the_derived_coupling():
     critical = 1 / (2 * WRASSE.alpha * 0.2 * 0.8 - 1)
     gaps = [
@@ -191,8 +212,9 @@ def test_simulation_of_a_dying_population_follows_the_linear_decay():
     assert_allclose(values.deletion_index, 1 - 0.5 * (decay[1:] / decay[0]) ** 500, rtol=1e-8)
 
 
-def test_simulation_that_underflows_is_undefined():
-    values = pool_simulation([0.2, 0.8], 0, with_alpha(1e-3), steps=3000)
+@pytest.mark.parametrize("steps", [1986, 1988, 3000])  # the deleted runs underflow first
+def test_simulation_that_underflows_is_undefined(steps):
+    values = pool_simulation([0.2, 0.8], 0, with_alpha(1e-3), steps=steps)
     assert np.isnan([values.export_ratio, values.deletion_index]).all()
 
 
