@@ -1,8 +1,6 @@
 """The command, as a planner uses it."""
 
-import inspect
 import json
-import re
 import signal
 import subprocess
 import sys
@@ -12,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from supplyside import ConvergenceError, example, io, planning
+from supplyside import ConvergenceError, example, planning
 from supplyside.cli import main
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text("utf-8")
@@ -56,20 +54,6 @@ def test_design_and_that_the_manual_names_all_it_writes(capsys):
     columns = [column for column in table if not column.endswith("_rank")]
     written = [*columns, *summary(), *summary()["design"]]
     assert [name for name in written if f"`{name}`" not in MANUAL] == []
-
-
-@pytest.mark.parametrize("command", ["assess", "design"])
-def test_every_keyword_has_a_flag_and_every_flag_is_in_the_manual(command, capsys):
-    assert main([command, "--help"]) == 0
-    flags = set(re.findall(r"--[a-z]+(?:-[a-z]+)*", capsys.readouterr().out))
-    keywords = {
-        f"--{parameter.name.replace('_', '-')}"
-        for function in (getattr(planning, command), io.read_connectivity, io.read_sites)
-        for parameter in inspect.signature(function).parameters.values()
-        if parameter.kind is parameter.KEYWORD_ONLY
-    }
-    assert keywords - flags == {"--progress"}
-    assert [flag for flag in flags if f"`{flag}" not in MANUAL] == []
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import math
 import pkgutil
 import runpy
 from pathlib import Path
@@ -19,7 +20,9 @@ signature = runpy.run_path(str(HERE / "signatures.py"))["signature"]
 
 
 def parsed(parameters):
-    return inspect.signature(eval(f"lambda {parameters.removesuffix(')')}: None"))
+    return inspect.signature(
+        eval(f"lambda {parameters.removesuffix(')')}: None", {"inf": math.inf})
+    )
 
 
 def breaks(old, new):
@@ -140,6 +143,8 @@ def assert_holds(new, old, place):
     elif isinstance(old, list):
         for ours, theirs in zip(new, old, strict=True):
             assert_holds(ours, theirs, place)
+    elif not isinstance(old, float):
+        assert new == old, place
     else:
         # The time of a smooth maximum is known to only half as many digits as its height.
         tolerance = 1e-4 if place.endswith("amplification_time") else 1e-7

@@ -5,10 +5,9 @@ command does. :func:`choose_reserves` and :func:`compare_measures` are the searc
 a matrix and a slope that you already have.
 """
 
-from supplyside.planning._assess import assess
-from supplyside.planning._design import design
-from supplyside.planning._reserves import Network, choose_reserves, compare_measures
-from supplyside.planning._results import Assessment, Design
+from typing import TYPE_CHECKING
+
+from supplyside._lazy import attach as _attach
 
 __all__ = [
     "Assessment",
@@ -19,3 +18,16 @@ __all__ = [
     "compare_measures",
     "design",
 ]
+
+# Loaded on first use, so that --help answers at once and a worker imports only what it runs.
+if TYPE_CHECKING:
+    from supplyside.planning._choose._reserves import Network, choose_reserves, compare_measures
+    from supplyside.planning._commands import assess, design
+    from supplyside.planning._results import Assessment, Design
+else:
+    __getattr__, __dir__ = _attach(
+        __name__,
+        dict.fromkeys(["assess", "design"], "._commands")
+        | dict.fromkeys(["Assessment", "Design"], "._results")
+        | dict.fromkeys(["Network", "choose_reserves", "compare_measures"], "._choose._reserves"),
+    )

@@ -1,18 +1,18 @@
 """What an assessment and a reserve design return."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from supplyside.planning._coast import Coast
-from supplyside.planning._output import write_folder
+from supplyside.planning._report._folder import write_folder
+from supplyside.planning._solve._findings import Findings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Assessment:
+class Assessment(Findings):
     """The result of :func:`assess`.
 
     Attributes
@@ -33,13 +33,6 @@ class Assessment:
         scenario. Empty unless ``steepness_range`` or ``each_period`` was given.
     """
 
-    summary: dict[str, Any]
-    sites: pd.DataFrame
-    fishing: pd.DataFrame
-    agreement: pd.DataFrame
-    scenarios: pd.DataFrame
-    _coast: Coast = field(kw_only=True)
-
     def __repr__(self) -> str:
         verdict = "persists" if self.summary["persists"] else "collapses"
         return (
@@ -59,9 +52,11 @@ class Assessment:
             Where to write. It is refused if that would replace one of the input files.
         """
         # Imported here so that workers and callers who want only tables do not load matplotlib.
-        from supplyside.planning._report import render
+        from supplyside.planning._report._page import render
 
-        return write_folder(folder, self._coast.files, render(self), self.sites, self._document())
+        document = self._document()
+        report = render(self, document.get("comparison"))
+        return write_folder(folder, self._coast.files, report, self.sites, document)
 
     def _document(self) -> dict[str, Any]:
         return {

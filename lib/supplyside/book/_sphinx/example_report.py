@@ -3,15 +3,14 @@
 from pathlib import Path
 
 from sphinx.application import Sphinx
-from sphinx.errors import ExtensionError
 
-from supplyside.cli import main
+from supplyside import planning
+from supplyside.planning._read._example import example_inputs
 
 
 def _write_report(app: Sphinx, error: Exception | None) -> None:
-    folder = Path(app.outdir, "example")
-    if error is None and main(["assess", "--example", "--quiet", "--out", str(folder)]):
-        raise ExtensionError("the example coast's report could not be written")
+    if error is None:
+        planning.assess(**example_inputs()).write(Path(app.outdir, "example"))
 
 
 def setup(app: Sphinx) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from supplyside._checks import Matrix
-from supplyside.planning._measures import Model
+from supplyside.planning._solve._model import Model
 
 _BATCHES = 20
 _MOST_GENERATIONS = 20_000

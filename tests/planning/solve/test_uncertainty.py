@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 
-from supplyside.planning import _growth, _ranks, assess
+from supplyside.planning import assess
+from supplyside.planning._solve import _growth, _ranks
 
 
 def test_rank_ranges_equal_those_of_separate_runs(random_network):

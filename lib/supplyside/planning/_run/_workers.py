@@ -9,8 +9,6 @@ from typing import TypeVar
 from joblib import Parallel, ParallelBackendBase, delayed
 from tqdm import tqdm
 
-from supplyside._checks import whole_number
-
 T = TypeVar("T")
 
 # Deletions times stored entries, summed over scenarios. Less work than this takes about as long
@@ -58,13 +56,11 @@ def open_workers(
     delay = 0.0 if work > _LONG_WORK else 1.0
     if scheduler is None:
         automatic = -1 if work > _LONG_WORK else 1
-        count = automatic if jobs is None else whole_number(jobs, "jobs")
+        count = automatic if jobs is None else jobs
         yield Workers(count, None, progress, delay)
         return
-    if jobs is not None:
-        raise ValueError("give jobs or scheduler, not both: a cluster sets its own size")
     try:
-        from supplyside.planning._cluster import connect
+        from supplyside.planning._run._cluster import connect
     except ImportError as error:
         raise ValueError(
             "scheduler needs Dask, which is not installed: install supplyside with its "

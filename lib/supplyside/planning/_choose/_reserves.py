@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from supplyside import _checks
 from supplyside._checks import MatrixLike, Vector
-from supplyside.planning._measures import MEASURES, Model
-from supplyside.planning._reserves_problem import Mask, Problem
-from supplyside.planning._reserves_search import search
+from supplyside.planning._choose._problem import Mask, Problem
+from supplyside.planning._choose._search import search
+from supplyside.planning._solve._model import MEASURES, Model
 
 _RANDOM_NETWORKS = 30
 

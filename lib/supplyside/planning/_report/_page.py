@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from supplyside.planning import _figures
-from supplyside.planning._measures import MEASURES
-from supplyside.planning._ranks import disputed, informative_ranks
-from supplyside.planning._results import Assessment, Design
+from supplyside.planning._report import _figures
+from supplyside.planning._solve._findings import Findings
+from supplyside.planning._solve._model import MEASURES
+from supplyside.planning._solve._ranks import disputed, informative_ranks
 
 PAGE_ROWS = 25
 _LEADERS = 5
@@ -41,10 +41,10 @@ def percent(value: float) -> str:
     return f"{number(100 * value)}%"
 
 
-def render(result: Assessment) -> str:
-    """Return the report of an assessment or a design."""
+def render(result: Findings, comparison: pd.DataFrame | None) -> str:
+    """Return the report of an assessment; with a comparison, that of a design."""
     environment = Environment(
-        loader=PackageLoader("supplyside.planning"),
+        loader=PackageLoader("supplyside.planning._report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -67,7 +67,7 @@ def render(result: Assessment) -> str:
             "cards": _cards(sites),
             "disagreement": _disagreement(result),
             "uncertainty": _uncertainty(result) if len(result.scenarios) else None,
-            "design": _design(result) if isinstance(result, Design) else None,
+            "design": None if comparison is None else _design(result, comparison),
             "table": _table(sites),
         }
     return environment.get_template("report.html").render(context)
@@ -88,7 +88,7 @@ def _cards(sites: pd.DataFrame) -> list[dict[str, Any]]:
     return cards
 
 
-def _disagreement(result: Assessment) -> dict[str, Any] | None:
+def _disagreement(result: Findings) -> dict[str, Any] | None:
     keys = [key for key in informative_ranks(result.sites) if result.agreement[key].count() > 1]
     correlations = result.agreement.loc[keys, keys]
     pairs = correlations.where(np.tri(len(keys), k=-1, dtype=bool)).stack().dropna()
@@ -107,7 +107,7 @@ def _disagreement(result: Assessment) -> dict[str, Any] | None:
     }
 
 
-def _uncertainty(result: Assessment) -> dict[str, Any]:
+def _uncertainty(result: Findings) -> dict[str, Any]:
     sites, scenarios = result.sites, result.scenarios
     keys = [key for key in MEASURES if sites[f"{key}_worst_rank"].notna().any()]
     lead = keys[0]
@@ -126,8 +126,8 @@ def _uncertainty(result: Assessment) -> dict[str, Any]:
     }
 
 
-def _design(result: Design) -> dict[str, Any]:
-    choice, table = result.summary["design"], result.comparison
+def _design(result: Findings, table: pd.DataFrame) -> dict[str, Any]:
+    choice = result.summary["design"]
     names = {*table["measure"], *choice["starts"]}
     labels = {name: MEASURES.get(name, name.replace("_", " ").capitalize()) for name in names}
     outcome = _OUTCOMES[choice["objective"]]

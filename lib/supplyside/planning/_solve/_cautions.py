@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from supplyside.planning._measures import Structure, Transient
+from supplyside.planning._solve._model import Structure, Transient
 
 
 def cautions(

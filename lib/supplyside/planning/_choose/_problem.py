@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from supplyside import _checks, spectral
 from supplyside._checks import Matrix, MatrixLike, Vector
 from supplyside._linalg import Resolvent, scaled, submatrix
-from supplyside.planning._measures import Model
+from supplyside.planning._solve._model import Model
 from supplyside.recruitment._model import SiteModel
 from supplyside.recruitment._solver import solve
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from supplyside.planning import _output, assess
+from supplyside.planning import assess
+from supplyside.planning._report import _folder
 
 NAMES = ["report.html", "sites.csv", "summary.json"]
 
@@ -19,7 +20,7 @@ def contents(folder):
 
 
 def write(folder, text):
-    _output.write_folder(folder, (), text, pd.DataFrame({"site": [text]}), {"title": text})
+    _folder.write_folder(folder, (), text, pd.DataFrame({"site": [text]}), {"title": text})
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,7 @@ def test_the_table_is_written_in_full_and_runs_repeat_exactly(random_network, tm
 def test_names_are_never_formulas():
     risky = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", " =1"]
     safe = ["007", "-12", 'Bay, "North"', "a;=1", "Ñuble", "NA", "two\nlines"]
-    text = _output.sites_csv(pd.DataFrame({"site": risky + safe}))
+    text = _folder.sites_csv(pd.DataFrame({"site": risky + safe}))
     assert text.startswith("\ufeff")
     names = [row[0] for row in csv.reader(text[1:].splitlines(keepends=True))]
     assert names == ["site", *(f"'{name}" for name in risky), *safe]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from supplyside.planning._measures import MEASURES
+from supplyside.planning._solve._model import MEASURES
 
 
 def _levelled(values: pd.Series) -> pd.Series:

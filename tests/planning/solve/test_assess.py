@@ -9,7 +9,8 @@ import pytest
 from scipy import linalg, sparse
 
 from supplyside import io
-from supplyside.planning import _measures, _settings, assess
+from supplyside.planning import assess
+from supplyside.planning._solve import _model, _settings
 
 
 def warned(result, words):
@@ -153,8 +154,8 @@ def test_large_networks_get_exact_deletions_for_a_shortlist(random_network, monk
 
 
 def test_amplification_that_lasts_too_long_is_left_blank(monkeypatch):
-    monkeypatch.setattr(_measures, "_ALWAYS_AMPLIFY_UP_TO", 10)
-    monkeypatch.setattr(_measures, "_ENTRY_LIFETIMES", 1)
+    monkeypatch.setattr(_model, "_ALWAYS_AMPLIFY_UP_TO", 10)
+    monkeypatch.setattr(_model, "_ENTRY_LIFETIMES", 1)
 
     def coast(backwards):
         return sparse.diags_array([0.5, 0.2, backwards], offsets=[-1, 0, 1], shape=(150, 150))
@@ -203,7 +204,8 @@ def test_a_misspelt_keyword_is_refused():
 
 def test_the_command_needs_nothing_of_the_book():
     code = (
-        "import sys, supplyside.cli, supplyside.planning._report;"
+        "import sys, supplyside.cli, supplyside.planning._commands;"
+        "import supplyside.planning._report._page;"
         "print(*{'sympy', 'plotly', 'IPython', 'distributed', 'supplyside.book'} & {*sys.modules})"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from supplyside._checks import Vector
 from supplyside.io import Connectivity
-from supplyside.planning._measures import MEASURES, Model, State
-from supplyside.planning._ranks import rank_sites
-from supplyside.planning._settings import EVERY_DELETION_UP_TO, Settings, collapse_flep_at
-from supplyside.planning._workers import Workers
+from supplyside.planning._options._analysis import EVERY_DELETION_UP_TO
+from supplyside.planning._run._workers import Workers
+from supplyside.planning._solve._model import MEASURES, Model, State
+from supplyside.planning._solve._ranks import rank_sites
+from supplyside.planning._solve._settings import Settings, collapse_flep_at
 
 SCENARIO_COLUMNS = ["period", "steepness", "growth_factor", "persists", "total_recruits"]
 

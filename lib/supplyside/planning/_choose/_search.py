@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from supplyside.planning._reserves_problem import Mask, Problem
+from supplyside.planning._choose._problem import Mask, Problem
 
 
 @dataclass(frozen=True)

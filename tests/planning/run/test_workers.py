@@ -10,7 +10,9 @@ import pytest
 from distributed import LocalCluster, SchedulerPlugin
 
 from supplyside.cli import main
-from supplyside.planning import _cluster, _scenarios, assess
+from supplyside.planning import assess
+from supplyside.planning._run import _cluster
+from supplyside.planning._solve import _scenarios
 
 
 @pytest.fixture

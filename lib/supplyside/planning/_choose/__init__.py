@@ -1,0 +1,1 @@
+"""Choose: search for the best network of reserves."""

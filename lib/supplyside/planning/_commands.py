@@ -1,0 +1,79 @@
+"""The two commands, each a walk through the folders: check, read, choose and solve."""
+
+from typing import Unpack
+
+from supplyside.planning._choose._design import choose_on_coast, with_locks
+from supplyside.planning._options import ASSESS, DESIGN, AssessOptions, DesignOptions
+from supplyside.planning._options._keywords import takes
+from supplyside.planning._options._option import checked
+from supplyside.planning._read._coast import load_coast
+from supplyside.planning._read._inputs import MatrixInput
+from supplyside.planning._results import Assessment, Design
+from supplyside.planning._solve._assess import assess_coast, workers_for
+from supplyside.planning._solve._settings import Settings
+
+
+@takes(ASSESS)
+def assess(matrix: MatrixInput, **options: Unpack[AssessOptions]) -> Assessment:
+    """Find whether a population persists on a coast, and what each site is worth to it.
+
+    Settlers are ``S = D @ (flep * R)`` and recruits ``R = alpha S / (1 + alpha S / habitat)``,
+    with White's correction ``alpha = 1 / (collapse_flep * lambda_D)``. A collapsed population is
+    a result, not an error. Nothing is written until
+    :meth:`~supplyside.planning.Assessment.write` is called.
+
+    Parameters
+    ----------
+    matrix
+        The path of a connectivity file, or a list of paths, one for each period; a
+        :class:`~supplyside.io.Connectivity`; a dense or sparse array of shape (n, n), with sources
+        in columns unless ``source="rows"``; a sequence of such arrays, one for each period; or a
+        labelled DataFrame, which needs ``source``.
+    {options}
+
+    Raises
+    ------
+    ValueError
+        For an input that is unreadable, ambiguous or out of range.
+    ConnectionError
+        If the cluster cannot be reached or cannot finish the work.
+    """
+    values = checked(ASSESS, options)
+    settings, coast = Settings.of(values), load_coast(matrix, values)
+    with workers_for(coast, settings) as workers:
+        return Assessment(**vars(assess_coast(coast, settings, workers)))
+
+
+@takes(DESIGN)
+def design(matrix: MatrixInput, protect: int, **options: Unpack[DesignOptions]) -> Design:
+    """Choose which sites to protect, and assess the coast with those reserves in place.
+
+    The search is :func:`~supplyside.planning.choose_reserves`, a heuristic that is never worse
+    than ranking the sites by any single measure. It uses the mean matrix and one steepness;
+    scenarios then test the network it chose.
+
+    The site table's column ``lock`` forces a site ``"in"`` or ``"out"``. A site that is already
+    ``protected`` is locked in, unless ``lock`` says otherwise.
+
+    Parameters
+    ----------
+    matrix
+        As for :func:`assess`.
+    {options}
+
+    Raises
+    ------
+    ValueError
+        For bad input, or a request that no network can meet.
+    ConnectionError
+        If the cluster cannot be reached or cannot finish the work.
+    """
+    values = checked(DESIGN, {**options, "protect": protect})
+    settings = Settings.of(values)
+    coast = with_locks(load_coast(matrix, values), values["protect"])
+    # A cluster that cannot be reached should be found out before the search, not after it.
+    with workers_for(coast, settings) as workers:
+        choice = choose_on_coast(coast, settings, values["protect"], values["objective"])
+        findings = assess_coast(choice.coast, settings, workers)
+    findings.summary["design"] = choice.summary
+    return Design(**vars(findings), comparison=choice.comparison)

@@ -1,0 +1,31 @@
+"""Check: every option of ``assess`` and ``design``, declared once.
+
+An option is a key of a TypedDict, annotated with an ``Option``. From that come the flag and its
+help, the Python keyword with its type, default and docstring, and the check of its value. A test
+holds the manual's table to it. Nothing here imports NumPy, so that ``--help`` answers at once.
+"""
+
+from supplyside.planning._options._analysis import (
+    Fishing,
+    Inputs,
+    Model,
+    Protect,
+    Running,
+    Search,
+    Uncertainty,
+)
+from supplyside.planning._options._option import declared
+from supplyside.planning._options._reading import Reading
+
+
+class AssessOptions(Inputs, Fishing, Model, Uncertainty, Reading, Running):
+    """The keywords of ``assess``."""
+
+
+class DesignOptions(Inputs, Search, Model, Uncertainty, Reading, Running):
+    """The keywords of ``design`` after ``protect``."""
+
+
+ASSESS = declared(AssessOptions)
+DESIGN = declared(DesignOptions) | declared(Protect)
+READING = declared(Reading)

@@ -1,0 +1,176 @@
+"""The options that say what to compute, and where."""
+
+import os
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Literal, Required, TypedDict, get_args
+
+from supplyside.planning._options import _values
+from supplyside.planning._options._option import Option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+DEFAULT_COLLAPSE_FLEP = 0.35
+EVERY_DELETION_UP_TO = 5_000
+DELETIONS_BEYOND = 100
+
+Objective = Literal["recruits", "growth"]
+_FLEP = "FLEP (lifetime egg production as a fraction of its unfished value) outside reserves"
+_fraction, _steepness = _values.inside(0, 1), _values.inside(0.2, 1)
+_files, _model = partial(Option, "files"), partial(Option, "model")
+_uncertainty, _running = partial(Option, "uncertainty"), partial(Option, "running")
+
+
+class Inputs(TypedDict, total=False):
+    sites: Annotated[
+        "str | os.PathLike[str] | pd.DataFrame | None",
+        _files(
+            "A site table: names, coordinates, habitat, reserves, larvae released and locks. "
+            "Without one, every site has habitat 1 and is fished",
+            "FILE",
+            python="A path or a DataFrame",
+        ),
+    ]
+    title: Annotated[
+        str | None, _files("Heading of the report; by default the file's name", "TEXT")
+    ]
+
+
+class Fishing(TypedDict, total=False):
+    flep: Annotated[
+        float, _model(f"{_FLEP}, from 0 (no eggs) to 1 (no fishing)", "X", 1.0, _values.flep, float)
+    ]
+
+
+class Protect(TypedDict):
+    protect: Required[
+        Annotated[
+            int,
+            _model(
+                "The number of reserves, counting those locked in",
+                "K",
+                check=_values.whole(1),
+                parse=int,
+            ),
+        ]
+    ]
+
+
+class Search(TypedDict, total=False):
+    flep: Required[
+        Annotated[float, _model(f"{_FLEP}, below 1", "X", check=_values.fished_flep, parse=float)]
+    ]
+    objective: Annotated[
+        Objective,
+        _model(
+            "Maximise total `recruits` at equilibrium, or the `growth` factor at low density",
+            default="recruits",
+            check=_values.one_of(*get_args(Objective)),
+        ),
+    ]
+
+
+class Model(TypedDict, total=False):
+    collapse_flep: Annotated[
+        float | None,
+        _model(
+            "FLEP at which a stock fished everywhere collapses; "
+            f"{DEFAULT_COLLAPSE_FLEP} unless a steepness is given",
+            "X",
+            check=_fraction,
+            parse=float,
+        ),
+    ]
+    steepness: Annotated[
+        float | None,
+        _model(
+            "The same assumption as a Beverton-Holt steepness, between 0.2 and 1",
+            "H",
+            check=_steepness,
+            parse=float,
+            excludes="collapse_flep",
+        ),
+    ]
+    fertility_ratio: Annotated[
+        float,
+        _model(
+            "Fertility as a fraction of that needed to persist; used only for amplification",
+            "X",
+            default=0.9,
+            check=_fraction,
+            parse=float,
+        ),
+    ]
+
+
+class Uncertainty(TypedDict, total=False):
+    steepness_range: Annotated[
+        tuple[float, float] | None,
+        _uncertainty(
+            "Also run over this range of steepness, and give each site's best and worst rank",
+            ("LOW", "HIGH"),
+            check=_values.interval(_steepness),
+            parse=float,
+        ),
+    ]
+    steepness_steps: Annotated[
+        int,
+        _uncertainty(
+            "Evenly spaced values in that range",
+            "N",
+            default=5,
+            check=_values.whole(2, 1_000),
+            parse=int,
+            needs="steepness_range",
+        ),
+    ]
+    each_period: Annotated[
+        bool,
+        _uncertainty(
+            "Also run each matrix of a series, at every steepness, with `alpha` still calibrated "
+            "to the mean matrix"
+        ),
+    ]
+    seed: Annotated[
+        int,
+        _uncertainty(
+            "Seeds a series' stochastic growth factor, and the random networks of `design`",
+            "N",
+            default=0,
+            check=_values.whole(0),
+            parse=int,
+        ),
+    ]
+
+
+class Running(TypedDict, total=False):
+    deletions: Annotated[
+        int | Literal["all"] | None,
+        _running(
+            f"Sites given an exact deletion index. By default all of up to {EVERY_DELETION_UP_TO:,}"
+            f" sites, else the {DELETIONS_BEYOND} with the highest `deletion_estimate`",
+            "N|all",
+            check=_values.count_or_all,
+            parse=lambda word: int(word) if word.isdecimal() else word,
+        ),
+    ]
+    jobs: Annotated[
+        int | None,
+        _running(
+            "Local processes. By default long work uses every core",
+            "N",
+            check=_values.whole(1),
+            parse=int,
+        ),
+    ]
+    scheduler: Annotated[
+        str | None,
+        _running(
+            "Use a running Dask cluster instead; needs the `cluster` extra",
+            "ADDRESS",
+            excludes="jobs",
+        ),
+    ]
+    progress: Annotated[
+        bool, _running("Whether long work shows progress on standard error", has_flag=False)
+    ]

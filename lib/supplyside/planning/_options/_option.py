@@ -1,0 +1,86 @@
+"""What an option declares, and how a call's keywords are checked against the declarations."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from typing import Any, Literal, Required, TypeAlias, get_args, get_origin
+
+Check: TypeAlias = Callable[[Any, str], Any]
+
+
+@dataclass(frozen=True)
+class Option:
+    """One keyword, and the flag of the same name.
+
+    The type that it annotates does the rest: a ``bool`` is a switch, off by default, and a
+    ``Literal`` lists the choices.
+    """
+
+    group: str  # its heading in --help
+    help: str  # without a final stop; `backticks` mark code
+    metavar: str | tuple[str, ...] = ""  # what stands for its value, or values, in the usage
+    default: Any = None
+    check: Check | None = None  # takes the value and the name; returns the value or raises
+    parse: Callable[[str], Any] = str  # turns a word of the command line into the value
+    repeat: bool = False  # whether the flag may be repeated, giving a list
+    excludes: str = ""  # an option that cannot be given with it
+    needs: str = ""  # an option without which it does nothing
+    python: str = ""  # more help, for the keyword only
+    has_flag: bool = True
+    # These come from the key and its type.
+    name: str = ""
+    required: bool = False
+    choices: tuple[str, ...] = ()
+
+    @property
+    def flag(self) -> str:
+        """The name as it is written on the command line."""
+        return "--" + self.name.replace("_", "-")
+
+    @property
+    def is_switch(self) -> bool:
+        """Whether the flag takes no value."""
+        return self.default is False
+
+    @property
+    def description(self) -> str:
+        """The help, with the default if there is one to state."""
+        if self.default is None or self.is_switch:
+            return self.help
+        shown = f"`{self.default}`" if isinstance(self.default, str) else f"{self.default:g}"
+        return f"{self.help} (default: {shown})"
+
+
+def declared(keywords: type) -> dict[str, Option]:
+    """Return the options of a TypedDict, by name."""
+    options = {}
+    for name, hint in keywords.__annotations__.items():
+        required = get_origin(hint) is Required
+        kind, option = get_args(get_args(hint)[0] if required else hint)
+        kinds = [kind, *get_args(kind)]
+        choices = [choice for k in kinds if get_origin(k) is Literal for choice in get_args(k)]
+        options[name] = replace(
+            option,
+            name=name,
+            required=required,
+            default=False if kind is bool else option.default,
+            choices=() if option.metavar else tuple(choices),
+        )
+    return options
+
+
+def checked(options: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every option's value, or raise an error that names the one at fault."""
+    for name in given.keys() - options.keys():
+        hint = "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, options, 1))
+        raise TypeError(f"unexpected keyword argument {name!r}{hint}")
+    values = {}
+    for name, option in options.items():
+        if option.required and name not in given:
+            raise TypeError(f"missing required keyword argument {name!r}")
+        value = given.get(name, option.default)
+        if value is not None and given.get(option.excludes) is not None:
+            raise ValueError(f"give {option.excludes} or {name}, not both")
+        unset = value is None and option.default is None and not option.required
+        values[name] = option.check(value, name) if option.check and not unset else value
+    return values

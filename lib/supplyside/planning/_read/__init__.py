@@ -1,0 +1,1 @@
+"""Read: turn files or arrays into one checked coast."""

@@ -1,0 +1,81 @@
+"""Gather a matrix and a site table, from files or from memory, into one checked coast."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from supplyside import io
+from supplyside.planning._read._inputs import MatrixInput, default_title, files_in, read_inputs
+from supplyside.planning._read._memory import sum_warning
+
+
+@dataclass(frozen=True, eq=False)
+class Coast:
+    """Connectivity as fractions, and a site table that always has habitat and protected."""
+
+    title: str
+    connectivity: io.Connectivity
+    sites: pd.DataFrame
+    files: tuple[Path, ...]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
+    """Read and match the inputs, given the checked options of a command."""
+    connectivity, table = read_inputs(matrix, options)
+    doubts = table.attrs.pop("warnings", ())
+    notes = [*connectivity.notes, *(n for n in table.attrs.pop("notes", ()) if n not in doubts)]
+    table = _with_defaults(table.reset_index(drop=True), connectivity)
+    if "released" in table:
+        connectivity = _as_fractions(connectivity, table)
+        notes.append("Each source's larvae were divided by the number it released.")
+    title, files = options["title"], files_in(matrix) + files_in(options["sites"])
+    return Coast(
+        title=default_title(matrix, options["variable"]) if title is None else title,
+        connectivity=connectivity,
+        sites=table,
+        files=tuple(Path(file).expanduser().absolute() for file in files),
+        notes=tuple(notes),
+        warnings=(*connectivity.warnings, *doubts),
+    )
+
+
+def _with_defaults(table: pd.DataFrame, connectivity: io.Connectivity) -> pd.DataFrame:
+    if connectivity.habitat is not None and "habitat" in table:
+        raise ValueError(
+            "habitat is given twice, by the matrix file and by the site table: keep one"
+        )
+    if "habitat" not in table:
+        table["habitat"] = 1.0 if connectivity.habitat is None else connectivity.habitat
+    if not (table["habitat"] > 0).any():
+        raise ValueError("habitat is zero at every site, so there is no population to assess")
+    if "protected" not in table:
+        table["protected"] = False
+    return table
+
+
+def _as_fractions(connectivity: io.Connectivity, table: pd.DataFrame) -> io.Connectivity:
+    """Divide each source's counts by the larvae it released."""
+    released = table["released"].to_numpy(float)
+    impossible = (released == 0) & (connectivity.matrix.sum(axis=0) > 0)
+    if impossible.any():
+        raise ValueError(
+            f"site {table['site'][impossible.argmax()]!r} released no larvae according to the site "
+            "table, yet the matrix has larvae from it: check the table and the direction"
+        )
+    scale = sparse.diags_array(1 / np.where(released > 0, released, 1.0), format="csr")
+    mean = connectivity.matrix @ scale
+    # The reader's warning about sums was about the counts.
+    kept = [text for text in connectivity.warnings if "more than 1" not in text]
+    return replace(
+        connectivity,
+        matrix=mean,
+        series=tuple(item @ scale for item in connectivity.series),
+        warnings=(*kept, *sum_warning(mean)),
+    )

@@ -1,0 +1,65 @@
+"""Call the readers, giving each the options that it takes."""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from supplyside import io
+from supplyside._checks import MatrixLike
+from supplyside.planning._options import READING
+from supplyside.planning._read._memory import from_memory
+
+File: TypeAlias = str | os.PathLike[str]
+MatrixInput: TypeAlias = File | Sequence[File] | io.Connectivity | MatrixLike | Sequence[MatrixLike]
+
+
+def files_in(given: Any) -> list[File]:
+    """Return the paths that an input names; none if it is held in memory."""
+    items = given if isinstance(given, list | tuple) else [given]
+    return list(items) if all(isinstance(item, str | os.PathLike) for item in items) else []
+
+
+def read_inputs(
+    matrix: MatrixInput, options: Mapping[str, Any]
+) -> tuple[io.Connectivity, pd.DataFrame]:
+    """Return the connectivity and the site table, with their sites in one order."""
+    sites = options["sites"]
+    reading = {key: options[key] for key in READING if options[key] is not READING[key].default}
+    for_matrix = _keywords_of(io.read_connectivity, reading)
+    for_sites = _keywords_of(io.read_sites, reading)
+
+    used = set(for_sites) if sites is not None else set()
+    if files := files_in(matrix):
+        connectivity = io.read_connectivity(files[0] if len(files) == 1 else files, **for_matrix)
+        used |= set(for_matrix)
+    elif isinstance(matrix, io.Connectivity):
+        connectivity = matrix
+    else:
+        connectivity = from_memory(matrix, options["source"])
+        used.add("source")
+    if idle := [key for key, value in reading.items() if value and key not in used]:
+        needs = "a matrix file" if idle[0] in for_matrix else "a site table"
+        raise ValueError(f"{idle[0]} says how to read {needs}, and none is being read")
+
+    if sites is None:
+        return connectivity, pd.DataFrame({"site": connectivity.names})
+    table = io.read_sites(sites, connectivity, **for_sites)
+    return connectivity.with_sites(table["site"]), table
+
+
+def default_title(matrix: MatrixInput, variable: str | None) -> str:
+    """Name a coast after its files."""
+    names = [Path(file).name for file in files_in(matrix)]
+    if not names:
+        return "Your coast"
+    title = " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1:,} more"
+    return f"{title} ({variable})" if variable else title
+
+
+def _keywords_of(reader: Callable[..., Any], reading: Mapping[str, Any]) -> dict[str, Any]:
+    names = inspect.signature(reader).parameters
+    return {key: value for key, value in reading.items() if key in names}

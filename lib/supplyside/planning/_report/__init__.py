@@ -1,0 +1,1 @@
+"""Report: show findings as text and as a page, and write the output folder."""
