@@ -1,7 +1,6 @@
 """Matrix operations that treat dense and sparse input alike."""
 
 import threading
-import warnings
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 
@@ -15,6 +14,8 @@ from threadpoolctl import ThreadpoolController
 from supplyside._checks import Indices, Matrix, Vector
 
 _ONE_THREAD_SITES = range(100, 2000)  # BLAS does not spread smaller work over threads
+_FEWEST_KRYLOV_SITES = 500
+_MOST_PRODUCTS = 50_000
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -76,8 +77,33 @@ def steps_downstream(matrix: Matrix, sources: Indices) -> Vector:
     return csgraph.dijkstra(links(matrix).T, indices=sources, unweighted=True, min_only=True)
 
 
+def longest_row(matrix: Matrix) -> int:
+    """Return the most terms in a row's sum, which sets its rounding error."""
+    return len(matrix) if isinstance(matrix, np.ndarray) else int(np.diff(matrix.indptr).max())
+
+
+def krylov_budget(matrix: Matrix) -> int:
+    """Return how many products to spend on avoiding factorisations; 0 if those are cheap.
+
+    A sparse factor fills in as far as links reach across the best ordering of the sites.
+    That is not far on a coast, but a few long links make it most of the way.
+    """
+    n = matrix.shape[0]
+    if n < _FEWEST_KRYLOV_SITES:
+        return 0
+    if isinstance(matrix, np.ndarray):
+        return n
+
+    def budget(position: Indices) -> int:
+        reach = (position[entry_rows(matrix)] - position[matrix.indices]).astype(float)
+        products = int(n * (reach @ reach) / max(matrix.nnz, 1) ** 2)
+        return min(products, _MOST_PRODUCTS) if products >= _FEWEST_KRYLOV_SITES else 0
+
+    return budget(np.arange(n)) and budget(np.argsort(csgraph.reverse_cuthill_mckee(matrix)))
+
+
 class Resolvent:
-    """Solves with ``shift * I - matrix``, for a non-negative matrix with row sums up to `shift`.
+    """Solves with ``shift * I - matrix``, for a non-negative matrix with eigenvalue below `shift`.
 
     No rows are exchanged, so the solves only add positive terms and even the smallest
     entries of a solution keep their relative accuracy. A singular system gives
@@ -91,11 +117,14 @@ class Resolvent:
             system = -matrix
             system[np.diag_indices_from(system)] += diagonal
             # LAPACK pivots down columns, so it leaves the transpose in order.
-            with warnings.catch_warnings(action="ignore", category=linalg.LinAlgWarning):
-                self._dense = linalg.lu_factor(system.T, overwrite_a=True, check_finite=False)
-            return
+            factors, pivots, _ = linalg.lapack.dgetrf(system.T, overwrite_a=True)
+            if (pivots == np.arange(len(pivots))).all():
+                self._dense = factors, pivots
+                return
+            # Rounding broke a tie the wrong way. SuperLU can be told to keep to the diagonal.
+            matrix = sparse.csr_array(matrix)
         try:
-            self._sparse = splu(
+            factors = splu(
                 sparse.csc_array(sparse.diags_array(diagonal) - matrix),
                 permc_spec="MMD_AT_PLUS_A",
                 diag_pivot_thresh=0.0,
@@ -104,6 +133,8 @@ class Resolvent:
         except RuntimeError as error:
             if "singular" not in str(error):
                 raise
+        else:
+            self._sparse = factors if (factors.perm_r == factors.perm_c).all() else None
 
     def solve(self, rhs: NDArray[np.float64], *, transpose: bool = False) -> NDArray[np.float64]:
         """Return the solution for one right-hand side, or for each column of several."""

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from supplyside import _checks
 from supplyside._checks import Indices, Matrix, MatrixLike, Vector
 from supplyside._linalg import scaled, submatrix
-from supplyside.recruitment._solver import foot_of_equilibrium, solve, survivors
+from supplyside.recruitment._solver import solve, survivors
+from supplyside.recruitment._threshold import foot_of_equilibrium
 from supplyside.spectral import dominant_eigenvalue
 
 
@@ -99,10 +100,13 @@ def equilibrium(
 ) -> Vector:
     """Return the recruits at each site at the stable equilibrium, shape (n,).
 
-    Sites that no self-sustaining part of the network supplies get exactly zero. The rest are
-    solved by Newton's method from above, to a relative accuracy of 1e-10 at each site for
-    growth factors down to 1.00001. Nearer to 1, rounding limits the relative accuracy to
-    about 1e-15 / (growth factor - 1).
+    Sites that no self-sustaining part of the network supplies get exactly zero, as do those
+    filled to less than 1e-280 of their habitat. A growth factor within 1e-12 of 1 counts as
+    collapse. The rest are solved by Newton's method, until each site balances to rounding error:
+    the result is exact for a matrix within about 1e-14 of this one, entry by entry. That gives
+    a relative accuracy of 1e-10 at each site for growth factors down to 1.00001. Nearer to 1,
+    it is about 1e-15 / (growth factor - 1), and the same holds for any part of the network that
+    is almost cut off and near its own threshold.
 
     Parameters
     ----------
@@ -149,10 +153,11 @@ def trajectory(
 def collapse_threshold(matrix: MatrixLike, *, alpha: float, habitat: ArrayLike = 1.0) -> float:
     """Return the uniform FLEP at which the nonlinear model collapses, using no eigenvalue.
 
-    This is an independent check on ``1 / (alpha * lambda_D)``. FLEP is adjusted at each
-    generation of the nonlinear model to hold the fullest site at 1e-10 of its habitat, which
-    converges on the foot of the equilibrium curve. It is slow on long coasts. The result is
-    infinite if no FLEP sustains the population. The arguments are those of :func:`equilibrium`.
+    This is an independent check on ``1 / (alpha * lambda_D)``, good to 1e-9 of its size. In each
+    strongly connected component, FLEP is adjusted at every generation of the nonlinear model to
+    hold the population just above zero, which leads to the foot of the equilibrium curve. Where
+    that is slow, FLEP is bisected on whether an equilibrium is left. The result is infinite if
+    no FLEP sustains the population. The arguments are those of :func:`equilibrium`.
     """
     model = SiteModel.of(matrix, alpha, 1.0, habitat)
     return foot_of_equilibrium(model.gain, model.habitat)

@@ -2,6 +2,8 @@
 
 General eigenvalue solvers lose all accuracy on coasts with a strong current. These functions
 use Noda's iteration on each strongly connected component, rescaling the matrix at every step.
+Where its factorisations would fill in, Arnoldi's method proposes the scaling instead. Either way
+the answer rests only on sums of positive terms.
 """
 
 from supplyside.spectral._network import (

@@ -8,6 +8,8 @@ from supplyside._checks import Indices, Matrix, MatrixLike, Vector, nonnegative_
 from supplyside._linalg import strong_components, submatrix
 from supplyside.spectral._noda import PerronRoot
 
+_TIE = 1 - 1e-10
+
 
 @dataclass(frozen=True, eq=False)
 class Component:
@@ -25,13 +27,22 @@ class Component:
     eigenvalue: float
 
 
-def _bounds(
-    matrix: Matrix, diagonal: Vector, sites: Indices, level: float | None = None
-) -> tuple[float, float]:
+def _upper(matrix: Matrix, diagonal: Vector, sites: Indices, level: float | None = None) -> float:
     if len(sites) == 1:
-        return float(diagonal[sites[0]]), float(diagonal[sites[0]])
-    root = PerronRoot(submatrix(matrix, sites), level)
-    return root.lower, root.upper
+        return float(diagonal[sites[0]])
+    return PerronRoot(submatrix(matrix, sites), level).upper
+
+
+def _contenders(matrix: Matrix) -> list[tuple[Indices, PerronRoot]]:
+    """Return every component of several sites that may lead or tie, with its root."""
+    best, row_sums = float(matrix.diagonal().max()), matrix.sum(axis=1)
+    found = []
+    for sites in sorted(strong_components(matrix), key=len, reverse=True):
+        if len(sites) > 1 and row_sums[sites].max() >= best * _TIE:
+            root = PerronRoot(submatrix(matrix, sites))
+            found.append((sites, root))
+            best = max(best, root.lower)
+    return found
 
 
 def sites_above(matrix: Matrix, level: float) -> Indices:
@@ -39,7 +50,7 @@ def sites_above(matrix: Matrix, level: float) -> Indices:
     diagonal = matrix.diagonal()
     above = np.zeros(len(diagonal), dtype=bool)
     for sites in strong_components(matrix):
-        above[sites] = _bounds(matrix, diagonal, sites, level)[1] > level
+        above[sites] = _upper(matrix, diagonal, sites, level) > level
     return np.flatnonzero(above)
 
 
@@ -48,7 +59,8 @@ def eigenvalue_bounds(matrix: MatrixLike) -> tuple[float, float]:
 
     For a non-negative vector x, the eigenvalue is at least the smallest ratio
     ``(matrix @ x) / x`` where x is positive; if all of x is positive, it is at most the
-    largest. The bounds hold up to rounding, and differ by less than 1e-10 of their size.
+    largest. The bounds are widened to cover the rounding of those sums, and differ by less
+    than 1e-10 of their size.
 
     Parameters
     ----------
@@ -56,12 +68,10 @@ def eigenvalue_bounds(matrix: MatrixLike) -> tuple[float, float]:
         Non-negative, shape (n, n), dense or sparse.
     """
     checked = nonnegative_matrix(matrix)
-    diagonal, row_sums = checked.diagonal(), checked.sum(axis=1)
-    lower = upper = float(diagonal.max())
-    for sites in sorted(strong_components(checked), key=len, reverse=True):
-        if len(sites) > 1 and row_sums[sites].max() > lower:
-            low, high = _bounds(checked, diagonal, sites)
-            lower, upper = max(lower, low), max(upper, high)
+    lower = upper = float(checked.diagonal().max())
+    for _, root in _contenders(checked):
+        lower = max(lower, root.lower * (1 - root.rounding))
+        upper = max(upper, root.upper * (1 + root.rounding))
     return lower, upper
 
 
@@ -76,7 +86,8 @@ def dominant_eigenvalue(matrix: MatrixLike) -> float:
     matrix
         Non-negative, shape (n, n), dense or sparse.
     """
-    return eigenvalue_bounds(matrix)[1]
+    checked = nonnegative_matrix(matrix)
+    return max([float(checked.diagonal().max())] + [root.upper for _, root in _contenders(checked)])
 
 
 def components(matrix: MatrixLike) -> list[Component]:
@@ -90,8 +101,7 @@ def components(matrix: MatrixLike) -> list[Component]:
     checked = nonnegative_matrix(matrix)
     diagonal = checked.diagonal()
     parts = [
-        Component(sites, _bounds(checked, diagonal, sites)[1])
-        for sites in strong_components(checked)
+        Component(sites, _upper(checked, diagonal, sites)) for sites in strong_components(checked)
     ]
     return sorted(parts, key=lambda part: (-part.eigenvalue, part.sites[0]))
 
@@ -110,13 +120,12 @@ def eigenvalue_contribution(matrix: MatrixLike) -> Vector:
         Non-negative, shape (n, n), dense or sparse.
     """
     checked = nonnegative_matrix(matrix)
-    parts = components(checked)
-    if parts[0].eigenvalue == 0:
-        return np.full(checked.shape[0], np.nan)
-    leaders = [part.sites for part in parts if part.eigenvalue >= parts[0].eigenvalue * (1 - 1e-10)]
-    shares = np.zeros(checked.shape[0])
-    for sites in leaders:
-        shares[sites] = (
-            PerronRoot(submatrix(checked, sites)).contribution() if sites[1:].size else 1
-        )
-    return shares / len(leaders)
+    diagonal, contenders = checked.diagonal(), _contenders(checked)
+    eigenvalue = max([diagonal.max()] + [root.upper for _, root in contenders])
+    if eigenvalue == 0:
+        return np.full(len(diagonal), np.nan)
+    shares = 1.0 * (diagonal >= eigenvalue * _TIE)
+    for sites, root in contenders:
+        if root.upper >= eigenvalue * _TIE:
+            shares[sites] = root.contribution()
+    return shares / shares.sum()

@@ -1,14 +1,18 @@
 """The Perron root of one irreducible matrix."""
 
 import numpy as np
+from scipy import special
 
 from supplyside import ConvergenceError
 from supplyside._checks import Matrix, Vector
-from supplyside._linalg import Resolvent
+from supplyside._linalg import Resolvent, krylov_budget, longest_row
+from supplyside.spectral._arnoldi import Arnoldi
 from supplyside.spectral._scaling import Similarity
 
 _AIM = 1e-14  # relative width of the bounds at which to stop at once
 _PROMISE = 5e-11  # width that is accepted when rounding prevents further progress
+_ARNOLDI_AIM = 1e-12
+_ARNOLDI_ROUNDS = 8
 _STEPS_BEFORE_BALANCING = 5
 _MAX_STEPS = 400
 
@@ -17,17 +21,20 @@ class PerronRoot:
     """Collatz-Wielandt bounds, tightened until they meet or until they exclude `level`.
 
     The row sums of any diagonally similar matrix bracket the root, and they all equal it
-    when the scale factors are the Perron vector.
+    when the scale factors are the Perron vector. The steps only propose vectors: each bound
+    is read from a product with the matrix, and is exact but for a relative error of `rounding`.
     """
 
     def __init__(self, matrix: Matrix, level: float | None = None) -> None:
         self._similar = Similarity(matrix)
         self._level = level
         self._ones = np.ones(matrix.shape[0])
+        self.rounding = (longest_row(matrix) + 8) * 2.0**-53
         self.lower, self.upper = float(matrix.diagonal().max()), np.inf
         self._read_row_sums()
         self._power_steps()
-        self._noda_steps()
+        if not (self._done or self._arnoldi_steps()):
+            self._noda_steps()
 
     @property
     def _width(self) -> float:
@@ -38,27 +45,64 @@ class PerronRoot:
         decided = self._level is not None and not self.lower <= self._level < self.upper
         return decided or self._width <= _AIM
 
+    @property
+    def _even(self) -> bool:
+        """Whether the scale factors are the Perron vector, out to its farthest tails."""
+        return self._smallest_sum >= self._largest_sum * (1 - _ARNOLDI_AIM)
+
+    def _tighten(self, lower: float, upper: float = np.inf) -> None:
+        lower, upper = max(self.lower, lower), min(self.upper, upper)
+        if lower > upper * (1 + 2 * self.rounding):
+            raise ConvergenceError(f"the eigenvalue's bounds cross: {lower!r} exceeds {upper!r}")
+        self.lower, self.upper = sorted((lower, upper))
+
     def _read_row_sums(self) -> None:
         sums = self._similar.matrix @ self._ones
-        self._largest_sum = float(sums.max())
+        self._smallest_sum, self._largest_sum = float(sums.min()), float(sums.max())
         if not np.isfinite(self._largest_sum):
             raise ConvergenceError("the matrix's row sums overflow; divide it by a constant")
-        self.upper = min(self.upper, self._largest_sum)
-        self.lower = min(max(self.lower, float(sums.min())), self.upper)
+        self._tighten(self._smallest_sum, self._largest_sum)
+
+    def _read_pulse(self, response: Vector) -> None:
+        """Take a lower bound from the response to a pulse, whose ratios are even but at one site.
+
+        It is sharp long before the far tails of the Perron vector have settled. Subtracting a
+        constant drops the tails that underflow, and lowers no other ratio.
+        """
+        x = np.maximum(response / response.max() - 1e-200, 0.0)
+        matrix = self._similar.matrix / self._largest_sum
+        self._tighten(float(((matrix @ x)[x > 0] / x[x > 0]).min()) * self._largest_sum)
+
+    def _smooth(self, x: Vector, scale: float) -> None:
+        """Rescale by `x` after a few products, damped so that a periodic network settles."""
+        for _ in range(12):
+            x = self._similar.matrix @ x / scale + 0.1 * x
+        self._similar.multiply(x)
+        self._read_row_sums()
 
     def _power_steps(self) -> None:
         """Multiply while that pays: a well-mixed network then needs no factorisation."""
         while not self._done:
-            before, x = self._width, self._ones
-            for _ in range(12):
-                x = self._similar.matrix @ x / self._largest_sum + 0.1 * x
-            self._similar.multiply(x)
-            self._read_row_sums()
+            before = self._width
+            self._smooth(self._ones, self._largest_sum)
             if self._width > 0.5 * before:
                 return
 
-    def _inverse_iteration(self) -> tuple[Resolvent, float, Vector, Vector]:
-        """Return a resolvent just above the root, its shift, and right and left iterates."""
+    def _arnoldi_steps(self) -> bool:
+        """Try to finish without factorising. Each round resolves tails that the last could not."""
+        arnoldi = Arnoldi(krylov_budget(self._similar.matrix))
+        for _ in range(_ARNOLDI_ROUNDS):
+            before = self._width
+            x = arnoldi.vector(self._similar.matrix / self._largest_sum)
+            if x is None:
+                break
+            self._smooth(x, self._largest_sum)
+            if self._done or self._width <= _ARNOLDI_AIM or 0.5 * before < self._width <= _PROMISE:
+                return True
+        return False
+
+    def _inverse_iteration(self) -> tuple[Resolvent, Vector, Vector]:
+        """Return a resolvent just above the root, and right and left iterates."""
         matrix = self._similar.matrix / self._largest_sum
         for margin in (2e-15, 1e-13, 1e-11, 1e-8):
             resolvent = Resolvent(matrix, 1 + margin)
@@ -66,7 +110,7 @@ class PerronRoot:
             for _ in range(4):
                 right, left = resolvent.solve(right), resolvent.solve(left, transpose=True)
             if np.isfinite(right).all() and right.min() > 0:
-                return resolvent, 1 + margin, right / right.max(), left / left.max()
+                return resolvent, right / right.max(), left / left.max()
         raise ConvergenceError("Noda's iteration lost positivity")
 
     def _noda_steps(self) -> None:
@@ -77,14 +121,10 @@ class PerronRoot:
             if step == _STEPS_BEFORE_BALANCING and before > 1e-4:
                 self._similar.balance()
                 self._read_row_sums()
-            resolvent, shift, right, left = self._inverse_iteration()
-            # The response to a pulse at one site has the ratio `shift` at every other site.
-            # It gives a lower bound long before the far tails of `right` have settled.
-            peak = int(np.argmax(right * left))
+            resolvent, right, left = self._inverse_iteration()
             pulse = np.zeros_like(right)
-            pulse[peak] = 1.0
-            ratio = shift - 1 / resolvent.solve(pulse)[peak]
-            self.lower = max(self.lower, float(ratio * self._largest_sum))
+            pulse[np.argmax(right * left)] = 1.0
+            self._read_pulse(resolvent.solve(pulse))
             self._similar.multiply(right)
             self._read_row_sums()
             if 0.5 * before < self._width <= _PROMISE:
@@ -96,5 +136,11 @@ class PerronRoot:
 
     def contribution(self) -> Vector:
         """Return the product of the left and right Perron vectors, scaled to sum to 1."""
-        _, _, right, left = self._inverse_iteration()
+        if self._even and krylov_budget(original := self._similar.original):
+            reverse = PerronRoot(
+                original.T if isinstance(original, np.ndarray) else original.T.tocsr()
+            )
+            if reverse._even:
+                return special.softmax(self._similar.logs + reverse._similar.logs)
+        _, right, left = self._inverse_iteration()
         return right * left / (right @ left)

@@ -20,13 +20,26 @@ class Similarity:
         self.original = self.matrix = original
         self._mantissa = np.ones(original.shape[0])
         self._power = np.zeros(original.shape[0], dtype=np.int32)
+        # Only then can a product on the way neither overflow nor lose an entry that matters.
+        sums = original @ self._mantissa
+        self._ordinary = sums.min() > 1e-150 and sums.max() < 1e150
+
+    @property
+    def logs(self) -> Vector:
+        """The natural logarithm of x."""
+        return np.log(self._mantissa) + np.log(2) * self._power
+
+    def over(self, divisor: Vector | float) -> Vector:
+        """Return ``x / divisor``, which may underflow."""
+        mantissa, power = np.frexp(divisor)
+        return np.ldexp(self._mantissa / mantissa, self._power - power)
 
     def multiply(self, factors: Vector) -> None:
         """Multiply x by positive `factors`."""
         self._mantissa, carry = np.frexp(self._mantissa * factors)
         self._power += carry
         source, power = self.original, self._power
-        if np.abs(power).max() < 100:
+        if np.abs(power).max() < 100 and self._ordinary:
             x = np.ldexp(self._mantissa, power)
             self.matrix = scaled(source, 1 / x, x)
             return

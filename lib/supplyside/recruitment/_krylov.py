@@ -1,0 +1,45 @@
+"""Newton's method from products alone, for networks that are costly to factorise."""
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, bicgstab
+
+from supplyside._checks import Matrix, Vector
+from supplyside._linalg import krylov_budget
+from supplyside.recruitment._descent import rounding_error, shrinkage
+
+_MAX_STEPS = 60
+_FORCING = 1e-3  # the part of the imbalance that a step may leave
+
+
+def without_factorising(gain: Matrix, habitat: Vector, recruits: Vector) -> Vector | None:
+    """Return the positive equilibrium, or None if factorising would be the quicker way to it.
+
+    The unknowns are the logarithms of the recruits, so that small sites count as much as large.
+    """
+    products = krylov_budget(gain)
+    if not products:
+        return None
+
+    def jacobian(x: Vector) -> Vector:
+        nonlocal products
+        products -= 1
+        return x - weight * (gain @ (recruits * x))
+
+    operator = LinearOperator(gain.shape, jacobian, dtype=np.float64)
+    tolerance, previous = rounding_error(gain), np.inf
+    with np.errstate(all="ignore"):  # a breakdown shows as an imbalance that is not finite
+        recruits = recruits * shrinkage(gain @ recruits / recruits, recruits / habitat)
+        for _ in range(_MAX_STEPS):
+            supply = gain @ recruits
+            survival = 1 / (1 + supply / habitat)
+            imbalance = np.log(supply * survival / recruits)
+            size = np.abs(imbalance).max()
+            if products < 2 or not np.isfinite(size) or recruits.min() < 1e-250:
+                return None
+            # Near collapse even a tiny imbalance matters, so the last step starts from one.
+            if size == 0 or (size <= tolerance and previous <= 100 * tolerance):
+                return recruits
+            weight, previous = survival / supply, size
+            step, _ = bicgstab(operator, imbalance / size, rtol=_FORCING, maxiter=products // 2)
+            recruits = np.minimum(recruits * np.exp(np.clip(size * step, -10, 2)), habitat)
+    return None
