@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 from supplyside import ConvergenceError
 from supplyside.upwelling import Competition, LotkaVolterra, PredatorPrey, water_column
+from sweeps import upwelling as sweep
 
 VARIANTS = [
     Competition(),
@@ -77,9 +78,61 @@ def test_lotka_volterra_dominant_is_logistic():
     assert lv.trajectory([1e4, 1e4], times)[:, 0] == pytest.approx(logistic, rel=1e-6)
 
 
+@pytest.mark.parametrize("seed", range(1, 9))
+def test_random_shores_match_the_equations_solved_plainly(seed):
+    sweep.check(seed)
+
+
+CENTURY = np.linspace(0, 100 * 8760, 101)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("predators", "prey"), [(200, 3e-8), (500, 4e-133)])
+def test_crashed_prey_are_not_reseeded(predators, prey):
+    model, start = PredatorPrey(), np.array([1e5, predators])
+    assert model.full_trajectory(start, CENTURY).adults[40, 0] == pytest.approx(prey, 0.2, abs=0)
+    run = model.full_trajectory(start, CENTURY[:51], cells=8)
+    expected = sweep.full_reference(model, start, CENTURY[1:51], run.x)
+    np.testing.assert_allclose(run.adults[1:], expected, rtol=1e-3)
+
+
+@pytest.mark.parametrize("c1", [0.06, 0.2])
+def test_a_recovery_from_deep_rarity_is_bounded(c1):
+    model, start = PredatorPrey(c1=c1), (1e5, 800)
+    larvae = sweep.steady_larvae(model)
+    expected = sweep.solve(lambda n: sweep.net(model, n, larvae(n)), start, CENTURY)
+    np.testing.assert_allclose(model.trajectory(start, CENTURY), expected, rtol=1e-5)
+
+
+def test_prey_return_on_time_from_below_the_smallest_float():
+    # While prey are rare the predators decay exponentially, and log N1 has a closed form.
+    model, prey, predators = PredatorPrey(), 1e-20, 3000
+    odds = 2 * model.c1 * model.A * water_column(model.u, model.k, model.v1, model.x_f)
+    times = np.array([5e5, 6e6, 6.3e6])
+    eaten = model.e * predators / model.mu2 * -np.expm1(-model.mu2 * times)
+    logs = np.log(prey) + (model.m1 * odds / (1 + odds) - model.mu1) * times - eaten
+    path = model.trajectory([prey, predators], times)[:, 0]
+    assert path[0] == 0
+    assert np.log(path[1:]) == pytest.approx(logs[1:], abs=1e-5)
+
+
+@pytest.mark.parametrize("model", [Competition(), Competition().lotka_volterra()])
+def test_growth_from_any_rarity_is_not_a_runaway(model):
+    assert model.trajectory([1e-250, 1e-300], [1e7])[0] == pytest.approx(
+        Competition().equilibrium()
+    )
+
+
+def test_predators_without_prey_starve_and_release_nothing():
+    model = PredatorPrey()
+    run = model.full_trajectory([0, 30], CENTURY, cells=10)
+    assert run.adults[:, 1] == pytest.approx(30 * np.exp(-model.mu2 * CENTURY), rel=1e-6)
+    assert not run.larvae.any()
+
+
 def test_runaway_growth_raises():
     lv = LotkaVolterra(r=np.ones(2), per_capita=np.eye(2), at=np.ones(2))
-    with pytest.raises(ConvergenceError):
+    with pytest.raises(ConvergenceError, match="without bound"):
         lv.trajectory([1, 1], [10])
 
 

@@ -1,67 +1,27 @@
-"""What the two models share: everything except the rules on the rock."""
+"""What can be asked of either model: steady states, interaction strengths and paths."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import dataclass, fields, replace
-from functools import cached_property
 from itertools import pairwise
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import bisect
 
-from supplyside._checks import finite, positive, whole_number
+from supplyside._checks import finite, whole_number
+from supplyside.upwelling._coupled import run_coupled
 from supplyside.upwelling._dynamics import Array, abundances, grow, integrate
 from supplyside.upwelling._lotka_volterra import LotkaVolterra
 from supplyside.upwelling._results import FullTrajectory, RemovalExperiment
-from supplyside.upwelling._transport import Transport
-from supplyside.upwelling._water import water_column
-
-# The rules on the rock also take complex abundances, which is how they are differentiated.
-Pair = NDArray[Any]
+from supplyside.upwelling._shore import Shore
 
 
 @dataclass(frozen=True, kw_only=True)
-class Community(ABC):
-    """Two species with adults on the shore and larvae at sea.
-
-    Each obeys ``dN/dt = supply * space - mortality * N``, where the supply is ``c * L(0)``, and
-    releases ``fecundity * N`` larvae an hour. A subclass says what those three terms are.
-    """
-
-    u: float = 100.0
-    k: float = 36_000.0
-    x_f: float = 30_000.0
-    A: float = 100.0
-    c1: float = 0.02
-    c2: float = 0.02
-    v1: float = 0.002
-    v2: float = 0.002
+class Community(Shore):
+    """The methods of a two-species model, which follow from its rules on the rock."""
 
     _removed: ClassVar[int]  # The species that an experiment keeps out.
-
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            object.__setattr__(self, field.name, self._check(field.name, getattr(self, field.name)))
-
-    def _check(self, name: str, value: float) -> float:
-        return finite(value, name) if name == "u" else positive(value, name)
-
-    @abstractmethod
-    def _cover(self, adults: Pair) -> Any:
-        """Return the area of rock that the adults occupy."""
-
-    @abstractmethod
-    def _space(self, adults: Pair) -> Pair:
-        """Return the area on which each species can settle."""
-
-    @abstractmethod
-    def _fecundity(self, adults: Pair) -> Pair:
-        """Return the larvae released per adult per hour."""
-
-    @abstractmethod
-    def _mortality(self, adults: Pair, supply: Pair) -> Pair:
-        """Return the deaths per adult per hour, from every cause."""
 
     @abstractmethod
     def _plot_equilibrium(self, supply: Array) -> Array:
@@ -70,22 +30,6 @@ class Community(ABC):
     @abstractmethod
     def equilibrium(self) -> tuple[float, float]:
         """Return the steady abundances of the region."""
-
-    @cached_property
-    def _c(self) -> Array:
-        return np.array([self.c1, self.c2])
-
-    @cached_property
-    def _g(self) -> Array:
-        """Return 2cq, the odds that a larva settles for each square metre open to it."""
-        return 2 * self._c * water_column(self.u, self.k, [self.v1, self.v2], self.x_f)
-
-    def _supply_per_adult(self, adults: Pair) -> Pair:
-        return self._g * self._fecundity(adults) / (1 + self._g * self._space(adults))
-
-    def _growth(self, adults: Pair) -> Pair:
-        each = self._supply_per_adult(adults)
-        return each * self._space(adults) - self._mortality(adults, each * adults)
 
     def _start(self, start: ArrayLike) -> Array:
         adults = abundances(start, "start")
@@ -230,7 +174,7 @@ class Community(ABC):
         start = np.zeros(2) if cleared else region
 
         def plot(supply: Array) -> Array:
-            return integrate(
+            path = integrate(
                 lambda adults: (
                     supply * self._space(adults) - self._mortality(adults, supply) * adults
                 ),
@@ -238,6 +182,7 @@ class Community(ABC):
                 times,
                 atol=1e-12 * np.where(region > 0, region, 1),
             )
+            return np.where(supply > 0, path, 0)  # Rounding must not seed an absent species.
 
         control, removal = map(plot, self._supplies(region))
         return RemovalExperiment(control, removal, self._strength(control, removal))
@@ -264,9 +209,12 @@ class Community(ABC):
     ) -> FullTrajectory:
         """Integrate the adults together with the larval transport equation (Eqs. 4-9).
 
-        The sea starts without larvae. It is divided into conservative finite volumes with
-        exponentially fitted fluxes, and the stiff system is solved by LSODA with a banded
-        Jacobian. The error is of second order in the grid spacing; double ``cells`` to measure it.
+        The sea is divided into conservative finite volumes with exponentially fitted fluxes. The
+        error is of second order in the grid spacing; double ``cells`` to measure it.
+
+        LSODA follows the logarithm of every abundance, so a species that crashes stays accurate
+        at any depth, and recovers on time. The sea therefore starts not quite empty, but with
+        the larvae that the adults release in a billionth of an hour.
 
         Parameters
         ----------
@@ -278,24 +226,4 @@ class Community(ABC):
             The number of intervals between the coast and the front.
         """
         adults = self._start(start)
-        sea = Transport(self.u, self.k, self.x_f, whole_number(cells, "cells", minimum=2))
-        deaths = np.tile([self.v1, self.v2], len(sea.x))
-
-        # The state is a pair of adults and then a pair of larvae for each node. Only neighbouring
-        # pairs interact, so the Jacobian has three bands on each side.
-        def rates(state: Array) -> Array:
-            shore, larvae = state[:2], state[2:]
-            supply = self._c * larvae[:2]
-            settlers = supply * self._space(shore)
-            on_shore = settlers - self._mortality(shore, supply) * shore
-            at_sea = sea.rates(larvae, self._fecundity(shore) * shore - settlers) - deaths * larvae
-            return np.concatenate([on_shore, at_sea])
-
-        initial = np.zeros((len(sea.x) + 1, 2))
-        initial[0] = adults
-        # Control the relative error even of a species that crashes, since it may recover.
-        floor = np.tile(1e-20 * np.where(adults > 0, adults, 1), len(initial))
-        states = integrate(rates, initial.ravel(), times, atol=floor, rtol=1e-7, band=3)
-        # Noise below that floor can have either sign.
-        states = np.maximum(states, 0).reshape(len(states), -1, 2)
-        return FullTrajectory(states[:, 0], sea.x, states[:, 1:].transpose(0, 2, 1))
+        return run_coupled(self, adults, times, whole_number(cells, "cells", minimum=2))

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 
 from supplyside._checks import non_negative
-from supplyside.upwelling._community import Community, Pair
+from supplyside.upwelling._community import Community
 from supplyside.upwelling._dynamics import Array
+from supplyside.upwelling._shore import Pair
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,9 @@ class Competition(Community):
 
         dN_1/dt &= c_1 L_1(0) (A - a_1 N_1) - \mu_1 N_1 \\
         dN_2/dt &= c_2 L_2(0) (A - a_1 N_1 - a_2 N_2) - \mu_2 N_2 - c_1 L_1(0) a_2 N_2
+
+    A dominant covers :math:`a_1` but frees only :math:`a_2` when it settles on a subordinate, so
+    if it is the larger, a rapid invasion can carry the total cover above :math:`A` for a while.
 
     Defaults are the paper's Table 1. Parameters are given by keyword, and all are positive except
     where stated.

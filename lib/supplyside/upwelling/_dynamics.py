@@ -1,19 +1,22 @@
 """Integration in time, and checks of its inputs."""
 
+import warnings
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.integrate import solve_ivp
+from scipy.integrate import ODEintWarning, odeint
 
 from supplyside import ConvergenceError
 from supplyside._checks import vector
 
 Array = NDArray[np.float64]
-Rates = Callable[[Array], Array]
+# Rates also take complex states, which is how they are differentiated.
+Rates = Callable[[NDArray[Any]], NDArray[Any]]
 
-# No population in a bounded model grows by a factor of exp(300), and a float can still hold it.
-_RUNAWAY = 300.0
+# Far above any population, yet a product of three such exponentials still fits in a float.
+_CEILING = 200.0
 
 
 def abundances(value: ArrayLike, name: str) -> Array:
@@ -24,48 +27,65 @@ def abundances(value: ArrayLike, name: str) -> Array:
     return pair.copy()
 
 
+def capped_exp(logs: NDArray[Any]) -> NDArray[Any]:
+    """Exponentiate without overflow, so that a wild trial step is rejected like any other."""
+    return np.exp(np.minimum(logs, _CEILING))
+
+
+def _banded_jacobian(rates: Rates, state: Array, band: int) -> Array:
+    """Return the diagonals of the Jacobian, by a complex step in many columns at once."""
+    width, step = 2 * band + 1, 1e-30
+    columns = np.arange(len(state))
+    slopes = np.zeros((width, len(state) + 2 * band))
+    for group in range(min(width, len(state))):
+        nudged = state + 1j * step * (columns % width == group)
+        slopes[group, band:-band] = rates(nudged).imag / step
+    return slopes[columns % width, columns + np.arange(width)[:, np.newaxis]]
+
+
 def integrate(
-    rates: Rates,
-    start: Array,
-    times: ArrayLike,
-    *,
-    atol: float | Array,
-    rtol: float = 1e-9,
-    band: int | None = None,
+    rates: Rates, start: Array, times: ArrayLike, *, atol: float | Array, band: int = 1
 ) -> Array:
-    """Solve ``dy/dt = rates(y)`` from time zero with LSODA, returning a row for each time."""
+    """Solve ``dy/dt = rates(y)`` from time zero with LSODA, returning a row for each time.
+
+    Each rate may depend on the states up to ``band`` places either side of its own.
+    """
     hours = vector(times, "times")
     if (np.diff(hours) <= 0).any():
         raise ValueError("times must be in increasing order, with none repeated")
     if hours[-1] == 0:
         return start[np.newaxis].copy()
-    solution = solve_ivp(
-        lambda _, state: rates(state),
-        (0.0, hours[-1]),
-        start,
-        method="LSODA",
-        t_eval=hours,
-        rtol=rtol,
-        atol=atol,
-        lband=band,
-        uband=band,
-    )
-    if not solution.success:
-        raise ConvergenceError(f"the integration did not reach {hours[-1]:g} h: {solution.message}")
-    states = solution.y.T
+    with warnings.catch_warnings(), np.errstate(under="ignore"):
+        warnings.simplefilter("ignore", ODEintWarning)
+        states, report = odeint(
+            lambda state, _: rates(state),
+            start,
+            np.r_[0.0, hours],
+            Dfun=lambda state, _: _banded_jacobian(rates, state, band),
+            ml=band,
+            mu=band,
+            rtol=1e-11,
+            atol=atol,
+            mxstep=10**7,
+            full_output=True,
+        )
+    if report["message"] != "Integration successful.":
+        raise ConvergenceError(
+            f"the integration did not reach {hours[-1]:g} h: {report['message']}"
+        )
     if not np.isfinite(states).all():
         raise ConvergenceError(f"the integration overflowed before {hours[-1]:g} h")
-    states[hours == 0] = start
-    return states
+    return states[1:]
 
 
 def grow(per_capita: Rates, start: Array, times: ArrayLike) -> Array:
-    """Solve ``dN/dt = N * per_capita(N)`` for ``log(N / start)``, so ``N`` is never negative."""
+    """Solve ``dN/dt = N * per_capita(N)`` for ``log N``, which follows a crash of any depth."""
     present = start > 0
-
-    def rates(log_growth: Array) -> Array:
-        if log_growth.max() > _RUNAWAY:
-            raise ConvergenceError("a population grows without bound")
-        return present * per_capita(start * np.exp(log_growth))
-
-    return start * np.exp(integrate(rates, np.zeros(2), times, atol=1e-10))
+    initial = np.log(np.where(present, start, 1))
+    logs = integrate(
+        lambda logs: present * per_capita(present * capped_exp(logs)), initial, times, atol=1e-10
+    )
+    if logs.max() > _CEILING:
+        raise ConvergenceError("a population grows without bound")
+    with np.errstate(under="ignore"):
+        return np.where(logs == initial, start, present * np.exp(logs))

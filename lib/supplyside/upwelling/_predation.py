@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from supplyside.upwelling._community import Community, Pair
+from supplyside.upwelling._community import Community
 from supplyside.upwelling._dynamics import Array
+from supplyside.upwelling._shore import Pair
 
 
 @dataclass(frozen=True, kw_only=True)
