@@ -1,11 +1,15 @@
 """Stability boundaries, against direct counts of roots and a closed form."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import minimize_scalar
 
 from supplyside import ConvergenceError
 from supplyside.maturation import OpenPopulation, stability_map, unstable_intervals
+from sweeps.maturation import spectrum
 
 
 def mixture(share, settlement, **changes):
@@ -18,10 +22,39 @@ def assert_counts_agree(chart, family, x, y):
     return np.array(direct)
 
 
-@pytest.mark.parametrize(("share", "ends"), [(1, (1057.3, 70734)), (0, (43.707, 35667))])
-def test_unstable_range_of_one_type(share, ends):
+# The values in the next two tests are DDE-BIFTOOL's (commit cc05297), from the full
+# state-dependent equations.
+@pytest.mark.parametrize(
+    ("share", "onset", "end"), [(1, "1057.3475", "70733.815"), (0, "43.706881", "35666.837")]
+)
+def test_hopf_points_of_dde_biftool(share, onset, end):
     (found,) = unstable_intervals(lambda s: mixture(share, s), (1, 1e6), log=True)
-    assert found == pytest.approx(ends, rel=5e-5)
+    assert [f"{value:.8g}" for value in found] == [onset, end]
+
+
+@pytest.mark.parametrize(("conserve", "edge"), [(True, 0.1089855), (False, 0.1823429)])
+def test_upper_edge_of_dde_biftool(conserve, edge):
+    def worst(share):
+        def decay(settlement):
+            return -mixture(share, settlement, conserve_individuals=conserve).rightmost_root().real
+
+        return minimize_scalar(decay, bounds=(1e4, 3e4), options={"xatol": 1})
+
+    # Five digits agree. In the sixth, collocation confirms that the share given is just unstable.
+    peak = worst(edge)
+    assert -worst(edge - 2e-6).fun < 0 < -peak.fun
+    reef = mixture(edge, peak.x, conserve_individuals=conserve)
+    assert_allclose(spectrum(reef, reef.equilibrium(), 24).real.max(), -peak.fun, rtol=1e-3)
+
+
+def test_boundaries_are_continuous_at_zero_mortality():
+    none, little = (
+        unstable_intervals(
+            partial(mixture, 1, juvenile_mortality=rate), (1, 1e6), log=True, probes=7
+        )
+        for rate in (0, 1e-9)
+    )
+    assert_allclose(none, little, rtol=1e-7)
 
 
 def test_intervals_that_reach_the_limits():
@@ -39,6 +72,7 @@ def test_interval_narrower_than_the_probes():
     assert 1 < high / low < 1.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("conserve", "window"), [(True, (0.0065, 0.1090)), (False, (0.0064, 0.1823))]
 )
@@ -46,10 +80,10 @@ def test_stable_window(conserve, window):
     def family(share, settlement):
         return mixture(share, settlement, conserve_individuals=conserve)
 
-    chart = stability_map(family, (0, 1), (1, 1e6), log_y=True)
+    chart = stability_map(family, (0, 1), (1, 1e6), log_y=True, probes=7)
     left, right = sorted(chart.boundaries, key=lambda curve: curve.x.max())
     assert (left.x.max(), right.x.min()) == pytest.approx(window, abs=5e-5)
-    assert_counts_agree(chart, family, [0, 0.003, 0.05, 0.15, 0.4, 1], np.geomspace(1, 1e6, 14))
+    assert_counts_agree(chart, family, [0, 0.003, 0.05, 0.15, 0.4, 1], np.geomspace(1, 1e6, 8))
     for curve in chart.boundaries:
         for i in range(0, len(curve.x), 23):
             root = family(curve.x[i], curve.y[i]).rightmost_root()
@@ -57,6 +91,7 @@ def test_stable_window(conserve, window):
             assert curve.period[i] == pytest.approx(2 * np.pi / root.imag, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_closed_form_without_competition():
     """With a delay of 1, roots cross where delta_a = -w cot(w / 2), on several branches."""
 

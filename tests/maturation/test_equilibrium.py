@@ -6,19 +6,11 @@ import mpmath
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.optimize import brentq
 from scipy.special import lambertw
 
 from supplyside.maturation import OpenPopulation
-
-
-def assert_steady(population, state):
-    supply = population.settlement * np.array(population.fractions)
-    mu = np.add(population.juvenile_mortality, np.multiply(population.adult_effect, state.adults))
-    b = np.broadcast_to(population.competition, (len(supply), len(supply)))
-    assert_allclose(state.maturation, supply * np.exp(-mu * state.delay), rtol=1e-11)
-    assert_allclose(state.maturation + mu * state.juveniles, supply, rtol=1e-11)
-    assert_allclose(state.delay * population.max_development, 1 + b @ state.juveniles, rtol=1e-11)
-    assert_allclose(state.maturation.sum(), population.adult_mortality * state.adults, rtol=1e-11)
+from sweeps.maturation import assert_steady
 
 
 def test_table_1():
@@ -63,6 +55,30 @@ def test_juveniles_that_never_die():
     assert_allclose(immortal.equilibrium().delay[0], 1 / (1 - 1e-4 * 5e3))
     with pytest.raises(ValueError, match="accumulate without limit"):
         replace(immortal, settlement=2e4).equilibrium()
+
+
+@pytest.mark.parametrize("settlement", [1e4 * (1 - 1e-12), 1e4, 1e4 * (1 + 1e-12), 5e3, 1e6])
+@pytest.mark.parametrize("mortality", [0, 1e-300, 1e-30, 1e-12])
+def test_juveniles_that_only_adults_kill(settlement, mortality):
+    """With no adults, 10,000 settlers a year would be exactly as many as could mature."""
+    state = OpenPopulation(settlement, juvenile_mortality=mortality).equilibrium()
+
+    def excess(hazard):
+        adults = settlement * np.exp(-hazard)
+        return (mortality + 10 * adults) - 1e-4 * settlement * np.expm1(-hazard) - hazard
+
+    expected = settlement * np.exp(-brentq(excess, 1, 200, xtol=1e-14))
+    assert_allclose(state.adults, expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("competition", [1e-4, [[1e-4, 0], [2e-4, 1e-4]]])
+def test_immortal_juveniles_at_the_limit(competition):
+    immortal = OpenPopulation(1e4, adult_effect=0, juvenile_mortality=0, competition=competition)
+    with pytest.raises(ValueError, match="accumulate without limit"):
+        immortal.equilibrium()
+    # The hazard h solves h = mu + 1 - exp(-h), so the delay is close to sqrt(2 / mu).
+    barely = replace(immortal, juvenile_mortality=2e-16).equilibrium()
+    assert_allclose(barely.delay[0], 1e8, rtol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(30))

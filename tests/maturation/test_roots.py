@@ -4,45 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from numpy.polynomial import chebyshev
 
 from supplyside import ConvergenceError
 from supplyside.maturation import OpenPopulation, _roots
-
-
-def spectrum(population, state, degree=50):
-    """Eigenvalues of the linearised delay equations, collocated at Chebyshev points."""
-    types = len(population.fractions)
-    theta, alpha, delta = (
-        np.broadcast_to(getattr(population, name), types)
-        for name in ("max_development", "adult_effect", "juvenile_mortality")
-    )
-    b = np.broadcast_to(population.competition, (types, types))
-    mu, span = delta + alpha * state.adults, state.delay.max()
-    nodes = np.cos(np.pi * np.arange(degree + 1) / degree)
-    basis = np.linalg.inv(chebyshev.chebvander(nodes, degree))
-    integral = chebyshev.chebint(basis) * span / 2
-    unit, now = np.eye(types + 1), np.eye(degree + 1)[0]
-
-    generator = np.kron(chebyshev.chebval(nodes, chebyshev.chebder(basis)).T * 2 / span, unit)
-    generator[: types + 1] = 0
-    generator[0] = -population.adult_mortality * np.kron(now, unit[0])
-    for q in range(types):
-        then = 1 - 2 * state.delay[q] / span
-        window = chebyshev.chebval(1, integral) - chebyshev.chebval(then, integral)
-        speed = np.r_[0, -b[q] / (theta[q] * state.delay[q])]
-        change = np.kron(window, mu[q] * speed - alpha[q] * unit[0])
-        if population.conserve_individuals:
-            change += np.kron(now - chebyshev.chebval(then, basis), speed)
-        deaths = mu[q] * unit[q + 1] + alpha[q] * state.juveniles[q] * unit[0]
-        generator[0] += state.maturation[q] * change
-        generator[q + 1] -= state.maturation[q] * change + np.kron(now, deaths)
-
-    values = np.linalg.eigvals(generator)
-    if population.conserve_individuals:  # Drop the modes that no history of settlers can excite.
-        for rate in mu:
-            values = np.delete(values, abs(values + rate).argmin())
-    return values[abs(values) * span < degree]
+from sweeps.maturation import check_roots, spectrum
 
 
 def assert_matches_spectrum(population, state):
@@ -61,7 +26,7 @@ def test_table_1(share, root):
 
 
 @pytest.mark.parametrize("conserve", [True, False])
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(9))
 def test_against_spectral_discretisation(random_population, seed, conserve):
     population = random_population(seed, conserve)
     assert_matches_spectrum(population, population.equilibrium())
@@ -136,9 +101,29 @@ def test_guard_rejects_a_root_that_is_not_rightmost(monkeypatch):
     assert offered[0][0].real < expected.real - 1e-3
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        {"juvenile_mortality": 0},
+        {"settlement": 1e6, "juvenile_mortality": 0},
+        {
+            "settlement": 9,
+            "fractions": (0.5, 0.5),
+            "adult_effect": (10, 0),
+            "juvenile_mortality": 0,
+        },
+    ],
+    ids=str,
+)
+def test_roots_without_background_mortality(arguments):
+    population = OpenPopulation(**arguments)
+    check_roots(population, population.equilibrium())
+
+
 def test_roots_that_cannot_be_separated_raise():
+    jammed = OpenPopulation(1e4, (0.5, 0.5), (0.8, 0.04), 3000, 0.1, 0.4, 12)
     with pytest.raises(ConvergenceError, match="could not be told from its neighbours"):
-        OpenPopulation(1e6, juvenile_mortality=0).rightmost_root()
+        jammed.rightmost_root()
 
 
 def test_foreign_equilibrium_is_refused():

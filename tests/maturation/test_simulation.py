@@ -58,6 +58,7 @@ def test_growth_and_period_either_side_of_each_boundary(share, settlement, conse
     assert measured.period == pytest.approx(2 * np.pi / root.imag, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_against_cohorts():
     population = OpenPopulation(
         0, (0.5, 0.5), (1, 0.6), (1, 2), ((0.05, 0.1), (0.02, 0.08)), (0.1, 0.3), 0.8
@@ -109,6 +110,19 @@ def test_equilibrium_stays_put(settlement):
     assert_allclose(run.delay, [state.delay] * 3, rtol=1e-7)
 
 
+@pytest.mark.parametrize("mortality", [1, 30])
+def test_dwindling_adults_stay_positive(mortality):
+    times = np.linspace(0, 10, 101)
+    run = OpenPopulation(0, adult_mortality=mortality).simulate(times, adults=1)
+    assert_allclose(run.adults, np.exp(-mortality * times), rtol=0.1)
+
+
+def test_vast_backlog_is_named():
+    population = OpenPopulation(5e4, (0.3, 0.7), 1, 4, ((2e-4, 0), (0, 0)), 0)
+    with pytest.raises(ConvergenceError, match="backlog of"):
+        population.simulate([5.0], adults=1e-14)
+
+
 def test_colonising_an_empty_reef():
     run = OpenPopulation(0).simulate([0.99, 60], settlement=lambda t: 100.0)
     assert run.adults[0] == 0
@@ -122,10 +136,12 @@ def test_max_step_catches_a_brief_pulse():
     assert run.juveniles[0, 0] == pytest.approx(2, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_history_decides_between_equilibria(bistable):
     _, saddle, _ = bistable.equilibria()
     above, below = (
-        bistable.simulate([150.0], adults=saddle.adults * factor).adults[0] for factor in (1.1, 0.9)
+        bistable.simulate([150.0], adults=saddle.adults * factor, tolerance=1e-5).adults[0]
+        for factor in (1.1, 0.9)
     )
     assert below < 0.5 * saddle.adults < 2 * saddle.adults < above
 

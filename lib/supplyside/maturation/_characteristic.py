@@ -11,9 +11,12 @@ any number of types that compete alike.
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from supplyside.maturation._equilibrium import Equilibrium
 from supplyside.maturation._rates import Complexes, Floats, Rates
+
+_CIRCLE = 0.05 * np.exp(2j * np.pi * (np.arange(8) + 0.5) / 8)
 
 
 class Characteristic:
@@ -58,10 +61,22 @@ class Characteristic:
 
     def __call__(self, rate: Complexes) -> Complexes:
         """Return ``det(I - L)`` with its poles multiplied out, an entire function."""
-        # Step aside from -mu, where L is infinite although the function is not.
-        on_pole = abs(rate[:, None] + self.mu) < 1e-10 * self.mu
-        if on_pole.any():
-            rate = rate + 2e-10 * (on_pole * self.mu).max(axis=1)
+        # At -mu, L is infinite although the function is not.
+        distance = abs(rate[:, None] + self.mu)
+        near = (distance < 1e-3 / self.longest_delay).any(axis=1)
+        if not near.any():
+            return self._determinant(rate)
+        if not self.conserve:  # Roots may cluster here, so step aside by as little as will do.
+            return self._determinant(rate + 2e-10 * (self.mu * (distance < 1e-10 * self.mu)).max(1))
+        # The infinities cancel, and take the digits with them. Use the mean on a circle instead.
+        circles = rate[near, None] + _CIRCLE / self.longest_delay
+        values = self._determinant(np.concatenate([circles.ravel(), rate[~near]]))
+        result = np.empty(len(rate), dtype=complex)
+        result[near] = values[: circles.size].reshape(circles.shape).mean(axis=1)
+        result[~near] = values[circles.size :]
+        return result
+
+    def _determinant(self, rate: Complexes) -> Complexes:
         matrix = -self._feedback(rate)
         matrix[:, 0, 0] += rate + self.delta_a
         matrix[:, 1:, 1:] += np.eye(self.rank)
@@ -94,6 +109,7 @@ class Characteristic:
         lagged = hazard + real * self.tau
         reach = self.supply * (np.exp(-hazard) + _decay(lagged))
         flat = self.supply * self.tau * _mean_decay(hazard, lagged).real
+        slowest = self.mu.min(initial=np.inf)
         for first in range(0, 48, 16):
             frequency = 1.5 ** np.arange(first, first + 16.0)[:, None] / self.longest_delay
             window = np.minimum(flat, reach / frequency)
@@ -107,11 +123,22 @@ class Characteristic:
                 remained = window * self.mu / to_juveniles
             harmed = window * (abs(self.prompt) + (1 / to_juveniles) @ abs(self.lagging).T)
             blocks = (harmed / to_adults, matured, harmed / to_juveniles, remained)
-            bound = _assemble(blocks, abs(self.caused), abs(self.felt))
-            small = abs(np.linalg.eigvals(bound)).max(axis=1) < 0.9
+            small = self._contracts(blocks)
+            if self.conserve and self.longest_delay * self.delta_a > 100:
+                # Measuring crowding in units of 1 / (rate + slowest) leaves the eigenvalues alone,
+                # and tightens the bound where juveniles change far more slowly than adults.
+                excess = self.mu - slowest
+                matured = window * (1 + excess / np.maximum(frequency, real + slowest)) / to_adults
+                spared = harmed * (1 + excess / to_juveniles)
+                small |= self._contracts((harmed / to_adults, matured, spared, remained))
             if small.any():
                 return float(frequency[small.argmax(), 0])
         return np.inf
+
+    def _contracts(self, blocks: tuple[Floats, ...]) -> NDArray[np.bool_]:
+        """Return whether each loop matrix with these bounds has its eigenvalues well inside 1."""
+        bound = _assemble(blocks, abs(self.caused), abs(self.felt))
+        return abs(np.linalg.eigvals(bound)).max(axis=1) < 0.9
 
     def _feedback(self, rate: Complexes) -> Complexes:
         """Return ``L`` at each rate, with the adults' row multiplied by ``rate + delta_a``."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import gammainc
 
 from supplyside import ConvergenceError
 from supplyside.maturation._rates import Floats, Rates
@@ -41,8 +42,9 @@ def steady_state(rates: Rates, adults: float) -> Equilibrium:
     delay = _delays(rates, mu)
     if delay.max() > 1e100:
         raise ValueError(
-            "juveniles accumulate without limit: they settle faster than they can mature and "
-            "almost none die; raise juvenile_mortality or lower settlement"
+            "juveniles accumulate without limit, or until the delay passes 1e100 years: they "
+            "settle as fast as they can mature, or faster, and almost none die; raise "
+            "juvenile_mortality or lower settlement"
         )
     juveniles = rates.supply * -np.expm1(-mu * delay) / mu
     return Equilibrium(adults, juveniles, delay, rates.supply * np.exp(-mu * delay))
@@ -72,18 +74,29 @@ def _delays(rates: Rates, mu: Floats) -> Floats:
     """
     ceiling = rates.supply / mu
     delay = (1 + ceiling @ rates.b.T) / rates.theta
-    for _ in range(200):
+    for iteration in range(200):
         hazard = mu * delay
-        survival = np.exp(-hazard)
-        slope = rates.supply * survival
-        intercept = 1 - (ceiling * (np.expm1(-hazard) + hazard * survival)) @ rates.b.T
-        previous = delay
+        slope = rates.supply * np.exp(-hazard)
+        # The gamma function is 1 - (1 + hazard) exp(-hazard), accurate however small the hazard.
+        intercept = 1 + (ceiling * gammainc(2, hazard)) @ rates.b.T
+        previous, settled = delay, False
+        if iteration > 10:
+            # Where almost none die and settlers come just as fast as they can mature, the root is
+            # nearly double. A row that fits to rounding is left alone, as its system is singular.
+            misfit = (intercept + (slope * delay) @ rates.b.T) / (rates.theta * delay) - 1
+            settled = (abs(misfit) < 1e-14).all(axis=-1, keepdims=True)
+            slope = np.where(settled, 0.0, slope)
         if rates.shared_crowding:  # The linear system collapses to one equation.
             feedback = slope @ (rates.b[0] / rates.theta)
             delay = intercept / (rates.theta * (1 - feedback)[..., None])
         else:
-            matrix = np.diag(rates.theta) - rates.b * slope[..., None, :]
-            delay = np.asarray(np.linalg.solve(matrix, intercept[..., None])[..., 0], dtype=float)
+            # In units of the last iterate the diagonal dominates each row, so the transpose is
+            # inverted without pivoting, and a vast delay cannot swamp a short one.
+            crowding = rates.theta * delay
+            transposed = (slope * delay)[..., None] * rates.b.T / crowding[..., None, :]
+            inverse = np.linalg.inv(np.eye(len(rates.theta)) - transposed)
+            delay = delay * ((intercept / crowding)[..., None] * inverse).sum(axis=-2)
+        delay = np.where(settled, previous, delay)
         # Convergence is quadratic, so the error left after this step is at rounding level.
         if (abs(delay - previous) <= 1e-8 * delay).all():
             return delay

@@ -95,12 +95,13 @@ class OpenPopulation:
         Raises
         ------
         ValueError
-            If juveniles do not die and accumulate without limit.
+            If juveniles do not die and accumulate without limit, or so few die that the delay
+            passes 1e100 years.
         """
         return _equilibrium.equilibria(self._rates)
 
     def equilibrium(self) -> Equilibrium:
-        """Return the equilibrium, to full relative accuracy however rare adults are.
+        """Return the equilibrium, to full relative accuracy until adult density underflows.
 
         Raises
         ------
@@ -131,6 +132,12 @@ class OpenPopulation:
         ----------
         equilibrium
             One of :meth:`equilibria`. It is needed only when there are several.
+
+        Raises
+        ------
+        supplyside.ConvergenceError
+            If thousands of roots have almost the same real part, as they can when a delay runs to
+            centuries.
         """
         return _roots.rightmost_root(self._characteristic(equilibrium))
 

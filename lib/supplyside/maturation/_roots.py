@@ -82,6 +82,8 @@ def rightmost_root(function: Characteristic) -> complex:
     best, fence = complex(np.nan), -np.inf
     for _ in range(300):
         result = scan(function, real, best if real == fence else None)
+        if result is None and (high - real) * function.longest_delay < 0.05:
+            break  # The roots begin further left than a count can reach.
         if result is None or result.roots_to_right:
             low = real
         elif real <= fence:
@@ -124,7 +126,10 @@ def _newton_steps(function: Characteristic, points: Complexes) -> tuple[Complexe
 def _polish(function: Characteristic, guesses: Complexes) -> Complexes:
     """Run Newton's method from each guess and return the roots reached."""
     # Leaving the real axis lets a real guess reach a complex pair.
-    points = guesses[np.isfinite(guesses)] + 1e-3j / function.longest_delay
+    # Staying on it as well lets the guess reach one of a tight cluster of real roots.
+    guesses = guesses[np.isfinite(guesses)]
+    aside = 1e-3 / function.longest_delay
+    points = np.concatenate([guesses + 1j * aside, guesses[abs(guesses.imag) < aside]])
     found = [points[:0]]
     for iteration in range(60):
         _, steps = _newton_steps(function, points)

@@ -107,16 +107,15 @@ def simulate(
             0.0,
             state,
             times[-1],
-            max_step=min(max_step, 0.5 / rates.theta.max()),
+            # The last limit keeps adults positive when they dwindle below the absolute tolerance.
+            max_step=min(max_step, 0.5 / rates.theta.max(), 2 / rates.delta_a),
             rtol=tolerance,
             atol=tolerance * _negligible(rates, start, peak or 1.0),
         )
         while solver.status == "running":
             solver.step()
             if solver.status == "failed" or (solver.y[2 + types :] < solver.max_step).any():
-                cause = (
-                    "" if rates.conserve else "; without conservation, juveniles can go negative"
-                )
+                cause = _likely_cause(rates, start)
                 raise ConvergenceError(f"the simulation broke down in year {solver.t:.4g}{cause}")
             solution = solver.dense_output()
             past.record(solver.t_old, solver.t, solution)
@@ -125,6 +124,12 @@ def simulate(
                 states[reported:due] = solution(times[reported:due]).T
                 reported = due
     return Trajectory(times, states[:, 0], states[:, 2 : 2 + types], states[:, 2 + types :])
+
+
+def _likely_cause(rates: Rates, start: Equilibrium) -> str:
+    if start.delay.max() > 1e6:
+        return f"; the history holds a backlog of {start.delay.max():.2g} years, so raise adults"
+    return "" if rates.conserve else "; without conservation, juveniles can go negative"
 
 
 def _negligible(rates: Rates, start: Equilibrium, peak_supply: float) -> Floats:
