@@ -16,6 +16,9 @@ parts:
       - file: chapters/your_own_coast
       - file: chapters/real_coasts
       - file: chapters/choosing_reserves
+  - caption: The audits
+    chapters:
+      - file: chapters/audits/white_2010
   - caption: Reference
     chapters:
       - file: chapters/scorecard
