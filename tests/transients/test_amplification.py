@@ -6,6 +6,7 @@ from scipy import linalg, optimize, sparse
 from scipy.sparse.linalg import LinearOperator, expm_multiply, svds
 
 from supplyside import connectivity, transients
+from sweeps import transients as sweep
 
 
 def norm(operator, time):
@@ -146,13 +147,40 @@ def test_long_unbroken_coast_matches_a_general_sparse_decomposition(time, uneven
     np.testing.assert_allclose(optimal.response, propagator @ optimal.perturbation, atol=1e-7)
 
 
-def test_enormous_amplification_keeps_its_accuracy():
+@pytest.mark.parametrize("shuffled", [False, True])
+@pytest.mark.parametrize(("k", "coupling"), [(40, 1e5), (20, 1e5), (3, 1e50), (1, 1e200)])
+def test_enormous_amplification_keeps_its_accuracy(k, coupling, shuffled):
     # A one-way chain: the corner of exp(At) is exp(-t) (ct)^k / k!, and dominates the norm.
-    k, coupling = 40, 1e5
     chain = coupling * np.eye(k + 1, k=-1) - np.eye(k + 1)
+    order = np.random.default_rng(0).permutation(k + 1) if shuffled else np.arange(k + 1)
     corner = np.exp(k * np.log(coupling * k) - k - np.log(np.arange(1, k + 1)).sum())
-    peak = transients.max_amplification(chain)
+    peak = transients.max_amplification(chain[np.ix_(order, order)])
     assert (peak.factor, peak.time) == pytest.approx((corner, k), rel=1e-6)
+
+
+def test_enormous_envelope_with_negative_entries():
+    chain = -1e5 * np.eye(41, k=-1) - np.eye(41)
+    corner = np.exp(40 * np.log(1e5 * 40) - 40 - np.log(np.arange(1, 41)).sum())
+    assert transients.amplification_envelope(chain, [40]) == pytest.approx([corner], rel=1e-6)
+
+
+def test_huge_entries_do_not_make_a_stable_operator_look_neutral():
+    # The corner of exp(At) dominates the norm, and is exp(-t) sinh(0.9 t) times 1e20.
+    peak = transients.max_amplification([[-1, 0.9e20], [0.9e-20, -1]])
+    time = np.arctanh(0.9) / 0.9
+    factor = 1e20 * np.exp(-time) * np.sinh(0.9 * time)
+    assert (peak.factor, peak.time) == pytest.approx((factor, time), rel=1e-6)
+
+
+def test_long_uniform_coast_whose_singular_values_are_crowded():
+    operator = sparse.diags_array([0.6, -1.0, 0.6], offsets=[-1, 0, 1], shape=(4900, 4900))
+    expected = np.exp(1.2 * np.cos(np.pi / 4901) - 1)
+    assert transients.optimal_perturbation(operator, 1).factor == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_sweep(seed):
+    sweep.check(seed)
 
 
 def test_amplification_beyond_floating_point_is_refused():

@@ -59,6 +59,16 @@ def test_reactivity_of_a_chain(n):
     )
 
 
+def test_reactivity_with_rare_long_links_needs_no_factorisation(monkeypatch):
+    # Every site of a ring has the same links, so the reactivity is the sum of a row.
+    n = 3000
+    sites, far = np.arange(n), np.random.default_rng(0).permutation(n)
+    ring, links = (sparse.csr_array((np.ones(n), (to, sites))) for to in ((sites + 1) % n, far))
+    monkeypatch.delattr(sparse.linalg, "splu")
+    operator = 1.5 * ring + 1e-5 * links - sparse.eye_array(n)
+    assert transients.reactivity(operator) == pytest.approx(0.5 + 1e-5, rel=1e-10)
+
+
 def test_reactivity_is_the_initial_slope_of_the_envelope():
     operator = np.random.default_rng(0).normal(size=(6, 6))
     (factor,) = transients.amplification_envelope(operator, [1e-7])
@@ -78,6 +88,11 @@ def test_least_damped_mode_of_a_one_way_pair_is_downstream():
     np.testing.assert_allclose(transients.least_damped_mode([[-1, 0], [3, -1]]), [0, 1], atol=1e-8)
     with pytest.raises(ValueError, match="negative entry"):
         transients.least_damped_mode([[-1, -1], [3, -1]])
+
+
+def test_least_damped_mode_of_a_long_one_way_chain_is_its_last_site():
+    chain = 3 * np.eye(200, k=-1) - np.eye(200)
+    np.testing.assert_array_equal(transients.least_damped_mode(chain), np.eye(200)[-1])
 
 
 def test_pseudospectrum_of_a_normal_operator_is_distance_to_the_spectrum():

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from supplyside import _checks
 from supplyside._checks import Matrix, MatrixLike, Vector
-from supplyside.transients._operator import fastest_growth, resilience, size
+from supplyside.transients._operator import fastest_growth, is_metzler, resilience, size
 from supplyside.transients._peak import highest_peak
 from supplyside.transients._propagator import Propagator, Sample
 
@@ -64,8 +64,10 @@ def max_amplification(operator: MatrixLike) -> Amplification:
 
     def check_stability() -> None:
         decay = resilience(operator)
-        if decay <= rounding:
-            rate = -decay if decay < -rounding else 0.0
+        # A current can make entries huge, but a Metzler eigenvalue is as accurate as the diagonal.
+        doubt = 1e-12 * abs(operator.diagonal()).max() if is_metzler(operator) else rounding
+        if decay <= doubt:
+            rate = -decay if decay < -doubt else 0.0
             raise ValueError(
                 f"operator is not stable: its rightmost eigenvalue has real part {rate:.4g}, so "
                 "disturbances never die away and there is no largest amplification. "
@@ -119,7 +121,7 @@ def amplification_envelope(operator: MatrixLike, times: ArrayLike) -> Vector:
 def _origin(operator: Matrix) -> Sample:
     """Return the limit of the envelope's samples as time falls to 0."""
     rate, vector = fastest_growth(operator)
-    return Sample(0.0, 1.0, vector, vector, rate, size(operator) ** 2)
+    return Sample(0.0, 1.0, vector, vector, rate, size(operator))
 
 
 def _result(sample: Sample) -> Amplification:

@@ -2,15 +2,20 @@
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
 from supplyside import ConvergenceError, _checks, spectral
 from supplyside._checks import Matrix, MatrixLike, Vector
+from supplyside.transients._lanczos import leading_vector
 
 # Up to this many sites a dense eigensolver is quicker than an iterative one.
 _DENSE_SITES = 500
 # Up to this many sites it is the safer choice for an operator with no useful structure.
 _GENERAL_DENSE_SITES = 2000
+# A matrix is factorised only if its links fit in a band this wide. Rare long links do not, and
+# would make the factors dense.
+_NARROW_BAND = 150
 
 
 def critical_fertility(matrix: MatrixLike, *, mortality: float = 1.0) -> float:
@@ -112,21 +117,29 @@ def fastest_growth(operator: Matrix) -> tuple[float, Vector]:
     scale = size(symmetric)
     if scale == 0:
         return 0.0, np.full(n, n**-0.5)
-    # ARPACK's tolerance is relative, so move the spectrum away from zero.
+    # Tolerances are relative, so move the spectrum away from zero.
     moved = shifted(symmetric / scale, 2.0)
-    try:
-        values, vectors = sparse_linalg.eigsh(
-            moved, k=1, which="LA", v0=start(n), tol=1e-12, maxiter=40
-        )
-    except sparse_linalg.ArpackNoConvergence:
+    vector = leading_vector(moved.dot, start(n), lambda _: 1e-12, steps=400)
+    if vector is None:
+        vector = _crowded_vector(sparse.csr_array(moved))
+    return float(vector @ (symmetric @ vector)), vector
+
+
+def _crowded_vector(matrix: sparse.csr_array) -> Vector:
+    """Return the top eigenvector of a positive definite matrix whose eigenvalues lie close."""
+    n = matrix.shape[0]
+    place = np.argsort(csgraph.reverse_cuthill_mckee(matrix, symmetric_mode=True))
+    entries = matrix.tocoo()
+    apply = matrix.dot
+    if abs(place[entries.row] - place[entries.col]).max() <= _NARROW_BAND:
         # A uniform coast crowds its eigenvalues just under Gershgorin's bound. Inversion about
         # that bound spreads them out.
-        above = float(abs(moved).sum(axis=0).max()) + 1e-10
-        try:
-            values, vectors = sparse_linalg.eigsh(moved, k=1, sigma=above, v0=start(n), tol=1e-12)
-        except sparse_linalg.ArpackNoConvergence as error:
-            raise ConvergenceError("the reactivity of operator did not converge") from error
-    return float(values[0] - 2.0) * scale, vectors[:, 0]
+        above = float(abs(matrix).sum(axis=0).max()) + 1e-10
+        apply = sparse_linalg.splu(sparse.csc_array(shifted(-matrix, above))).solve
+    vector = leading_vector(apply, start(n), lambda _: 1e-11)
+    if vector is None:
+        raise ConvergenceError("the reactivity of operator did not converge")
+    return vector
 
 
 def is_metzler(operator: Matrix) -> bool:

@@ -89,11 +89,12 @@ def _ceiling(propagator: Propagator, reactivity: float, left: Sample, right: Sam
     # The envelope is the largest of the curves u.exp(At)v, so it bends down no faster than they
     # do. Their curvature is at most that at the left end, times the growth since; and that growth
     # is limited both by the reactivity and by the maximum itself.
-    sag = left.bend * left.factor * width**2 / 8
+    turn = left.bend * width
+    sag = turn * turn * left.factor / 8
     if sag < 1:
         bound = min(bound, max(low, high) - math.log1p(-sag))
     if reactivity * width < 50:
-        rise = left.bend * math.exp(reactivity * width) * width**2 / 8 * left.factor
+        rise = sag * math.exp(reactivity * width)
         bound = min(bound, math.log(max(left.factor, right.factor, 1e-300) + rise))
 
     # For a Metzler operator, exp(loss * t) times each curve is a power series with no negative

@@ -1,8 +1,6 @@
 """The propagator exp(At) and its leading singular vectors, without forming it when it is large."""
 
-import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,21 +12,19 @@ from scipy.sparse import csgraph
 from supplyside import ConvergenceError
 from supplyside._checks import Matrix, Vector
 from supplyside._linalg import submatrix
-from supplyside.transients._operator import dense, is_metzler, shifted, size, start
+from supplyside.transients._exponential import Exponential
+from supplyside.transients._lanczos import leading_vector
+from supplyside.transients._operator import dense, size, start
 
 Mask = NDArray[np.bool_]
 
+# Up to this many sites, sparse storage costs more than it saves.
+_SMALL = 60
 _LARGEST_DENSE = 3000
 # From this many sites, it pays to look for the few stretches of coast that amplify the most.
 _LONG_COAST = 5000
 # A site is passed over only if its bound falls short of the factor by this ratio.
 _MARGIN = 1.03
-_LANCZOS_VECTORS = 100
-_LANCZOS_RESTARTS = 50
-_TOO_LARGE = (
-    "operator amplifies a disturbance by more than floating point can hold (about 1e300), "
-    "as happens when a steady current runs along a very long coast"
-)
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ class Sample:
     final: Vector
     #: The derivative of log(factor).
     slope: float
-    #: An upper bound on the norm of A^2 exp(At), divided by the factor.
+    #: A rate whose square, times the factor, bounds the norm of A^2 exp(At).
     bend: float
 
 
@@ -51,16 +47,14 @@ class Propagator:
 
     def __init__(self, operator: Matrix) -> None:
         self.n = operator.shape[0]
-        if not sparse.issparse(operator) and np.count_nonzero(operator) < self.n**2 / 5:
+        if self.n <= _SMALL:
+            operator = dense(operator)
+        elif not sparse.issparse(operator) and np.count_nonzero(operator) < self.n**2 / 5:
             operator = sparse.csr_array(operator)
         self.operator = operator
         self.size = size(operator)
-        self.metzler = is_metzler(operator)
-        # With A = B - loss * I, the series for exp(Bt) has no negative term if A is Metzler.
-        self.loss = -float(operator.diagonal().min())
-        self._gain = shifted(operator, self.loss)
-        self._gain_size = size(self._gain)
-        self._adjoint = self._gain.T if isinstance(self._gain, np.ndarray) else self._gain.T.tocsr()
+        self._exp = Exponential(operator)
+        self.metzler, self.loss = self._exp.metzler, self._exp.loss
         self._start = start(self.n)
 
     def sample(
@@ -98,12 +92,12 @@ class Propagator:
             return self._around(abs(guess) > 0.1 * abs(guess).max(), time, guess, rival, follow)
         vector = np.ones(self.n)
         for _ in range(2):
-            image = self._apply(self._gain, vector, time, 1e-8)
+            image = self._exp.apply(vector, time, 1e-8)
             scale = image.max()
             if scale < 1e-100:
                 return None
             previous = vector
-            vector = self._apply(self._adjoint, image / scale, time, 1e-8) / scale + 1e-30
+            vector = self._exp.apply(image / scale, time, 1e-8, transpose=True) / scale + 1e-30
         bounds = scale * np.sqrt(vector / previous)
 
         threshold = bounds.max() / _MARGIN**2
@@ -116,7 +110,7 @@ class Propagator:
         self, chosen: Mask, time: float, guess: Vector | None, rival: float | None, follow: bool
     ) -> Sample | None:
         """Sample the chosen sites and their surroundings, widened until the edge plays no part."""
-        generations = self._gain_size * time
+        generations = self._exp.gain_size * time
         radius = math.ceil(generations + 4 * math.sqrt(generations)) + 8
         while True:
             steps = csgraph.dijkstra(
@@ -139,7 +133,7 @@ class Propagator:
     @cached_property
     def _links(self) -> sparse.csr_array:
         """A link of length 1, in both directions, wherever larvae pass between two sites."""
-        return sparse.csr_array((self._gain + self._adjoint) > 0, dtype=float)
+        return sparse.csr_array((self._exp.gain + self._exp.adjoint) > 0, dtype=float)
 
     def _iterate(
         self, time: float, guess: Vector | None, rival: float | None, follow: bool
@@ -151,15 +145,15 @@ class Propagator:
             initial = self._start + math.copysign(1.0, guess @ self._start) * guess
         initial = initial / np.linalg.norm(initial)
         accuracy = 1e-11 if rival is None else 1e-8
-        first = self._apply(self._gain, initial, time, accuracy)
+        first = self._exp.apply(initial, time, accuracy)
         scale = float(linalg.norm(first))
         if scale == 0:
             return self._sample(time, initial, first)
 
         # Lanczos runs on R'R / scale^2, which cannot overflow.
         def gram(vector: Vector) -> Vector:
-            image = first if vector is initial else self._apply(self._gain, vector, time, accuracy)
-            return self._apply(self._adjoint, image / scale, time, accuracy) / scale
+            image = first if vector is initial else self._exp.apply(vector, time, accuracy)
+            return self._exp.apply(image / scale, time, accuracy, transpose=True) / scale
 
         def tolerance(value: float) -> float:
             if rival is None:
@@ -168,93 +162,37 @@ class Propagator:
             shortfall = math.log(rival / scale) - math.log(value) / 2
             return float(np.clip(shortfall, 0.01, 0.5)) * min(0.01, self.n**-0.5)
 
-        optimal = _leading_vector(gram, initial, tolerance)
-        return self._sample(time, optimal, self._apply(self._gain, optimal, time, accuracy))
+        optimal = leading_vector(gram, initial, tolerance)
+        if optimal is None:
+            raise ConvergenceError("the optimal perturbation did not converge")
+        optimal = abs(optimal) if self.metzler else optimal
+        return self._sample(time, optimal, self._exp.apply(optimal, time, accuracy))
 
     def _decompose(self, time: float) -> Sample:
         """Form the propagator and decompose it."""
-        operator = dense(self.operator)
-        with np.errstate(over="ignore", invalid="ignore"):
-            matrix = linalg.expm(operator * time)
-        scale = float(np.abs(matrix).max())
-        if not scale < 1e300:
-            raise ValueError(_TOO_LARGE)
-        unit = matrix / (scale or 1.0)
+        matrix = self._exp.matrix(time)
+        unit = matrix / (np.abs(matrix).max() or 1.0)
         initial = linalg.eigh(unit.T @ unit, driver="evd")[1][:, -1]
+        # Where separate stretches tie, the solver may give them opposite signs.
+        initial = abs(initial) if self.metzler else initial
         # The largest entry of a matrix is no more than its norm.
-        return self._sample(time, initial, matrix @ initial, size(operator @ (operator @ unit)))
+        direction = self.operator / (self.size or 1.0)
+        bend = self.size * math.sqrt(size(direction @ (direction @ unit)))
+        return self._sample(time, initial, matrix @ initial, bend)
 
     def _sample(self, time: float, initial: Vector, image: Vector, bend: float = np.inf) -> Sample:
         factor = float(linalg.norm(image))
         final = image / (factor or 1.0)
         slope = float(final @ (self.operator @ final))
-        return Sample(time, factor, initial, final, slope, min(bend, self.size**2))
-
-    def _apply(self, gain: Matrix, vector: Vector, time: float, accuracy: float) -> Vector:
-        """Return exp((gain - loss * I) * time) @ vector, by Taylor series.
-
-        SciPy's ``expm_multiply`` estimates norms afresh at each of the hundreds of calls that
-        one search makes, and takes short steps against a cancellation that is usually absent here.
-        """
-        reach = max(self._gain_size, abs(self.loss)) * time
-        steps = max(1, math.ceil(reach / (150 if self.metzler else 4)))
-        step = time / steps
-        for _ in range(steps):
-            scale = linalg.norm(vector, check_finite=False)
-            if scale == 0:
-                break
-            term = vector / scale * math.exp(-self.loss * step)
-            total = term.copy()
-            for order in itertools.count(1):
-                term = gain @ term
-                term *= step / order
-                total += term
-                # Beyond this order every term is smaller than the last.
-                if order >= self._gain_size * step and term @ term <= accuracy**2 * (total @ total):
-                    break
-            length = linalg.norm(total, check_finite=False)
-            if length > 0 and math.log(scale) + math.log(length) > 690:
-                raise ValueError(_TOO_LARGE)
-            vector = total * scale
-        return vector
+        return Sample(time, factor, initial, final, slope, min(bend, self.size))
 
     def _dense_is_quicker(self, time: float) -> bool:
         """Compare rough counts of the work, in multiplications."""
         if self.n > _LARGEST_DENSE:
             return False
-        reach = self._gain_size * time
+        reach = self._exp.gain_size * time
         products = 25 * (15 + (2 if self.metzler else 7) * reach)
         per_product = 8000 + (
-            self.n**2 / 4 if isinstance(self._gain, np.ndarray) else self._gain.nnz
+            self.n**2 / 4 if isinstance(self._exp.gain, np.ndarray) else self._exp.gain.nnz
         )
         return (20 + math.log2(1 + reach)) * self.n**3 / 15 < products * per_product
-
-
-def _leading_vector(
-    apply: Callable[[Vector], Vector], vector: Vector, tolerance: Callable[[float], float]
-) -> Vector:
-    """Return the leading eigenvector of a positive semi-definite map, by Lanczos iteration.
-
-    Each product is costly, so convergence is tested after every one, which ARPACK does not do.
-    ``vector`` is a unit start, and ``tolerance`` the relative residual allowed at an eigenvalue.
-    """
-    basis = np.empty((min(_LANCZOS_VECTORS, vector.size), vector.size))
-    for _ in range(_LANCZOS_RESTARTS):
-        basis[0] = vector
-        diagonal: list[float] = []
-        beside: list[float] = []
-        for k in range(len(basis)):
-            known = basis[: k + 1]
-            image = apply(basis[k] if k else vector)
-            diagonal.append(float(basis[k] @ image))
-            for _ in range(2):
-                image -= (known @ image) @ known
-            length = float(np.linalg.norm(image))
-            values, vectors = linalg.eigh_tridiagonal(diagonal, beside)
-            if length * abs(vectors[-1, -1]) <= tolerance(values[-1]) * values[-1]:
-                return vectors[:, -1] @ known
-            if k + 1 < len(basis):
-                basis[k + 1] = image / length
-                beside.append(length)
-        vector = vectors[:, -1] @ basis
-    raise ConvergenceError("the optimal perturbation did not converge")

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
-from supplyside import ConvergenceError, _checks
-from supplyside._checks import MatrixLike, Vector
-from supplyside._linalg import Resolvent
-from supplyside.transients._operator import dense, is_metzler, resilience, shifted, size
+from supplyside import ConvergenceError, _checks, spectral
+from supplyside._checks import Indices, MatrixLike, Vector
+from supplyside._linalg import Resolvent, steps_downstream, submatrix
+from supplyside.transients._operator import dense, is_metzler, shifted
 
 
 def least_damped_mode(operator: MatrixLike) -> Vector:
@@ -30,18 +30,35 @@ def least_damped_mode(operator: MatrixLike) -> Vector:
     operator = _checks.square_matrix(operator, "operator")
     if not is_metzler(operator):
         raise ValueError("operator must have no negative entry off its diagonal")
-    scale = size(operator) or 1.0
-    gain = sparse.csr_array(shifted(operator / scale, 1.0))
-    resolvent = Resolvent(gain, 1 + 1e-9 - resilience(operator) / scale)
-    mode = np.ones(operator.shape[0])
+    gain = sparse.csr_array(shifted(operator, -operator.diagonal().min()))
+    parts = spectral.components(gain)
+    root = parts[0].eigenvalue
+    leaders = [part.sites for part in parts if part.eigenvalue >= root * (1 - 1e-10)]
+    # The mode is empty upstream of any of the slowest groups, even in another as slow.
+    sites = _not_upstream(gain, leaders)
+    resolvent = Resolvent(submatrix(gain, sites) / (root or 1.0), 1 + 1e-9)
+    mode, shape = np.zeros(operator.shape[0]), np.ones(len(sites))
     for _ in range(100):
-        previous, mode = mode, resolvent.solve(mode)
-        if not np.isfinite(mode).all():
+        previous, shape = shape, resolvent.solve(shape)
+        if not np.isfinite(shape).all():
             break
-        mode /= mode.max()
-        if np.abs(mode - previous).max() < 1e-11:
-            return mode / np.linalg.norm(mode)
+        shape /= shape.max()
+        if np.abs(shape - previous).max() < 1e-11:
+            mode[sites] = shape / np.linalg.norm(shape)
+            return mode
     raise ConvergenceError("the least damped mode of operator did not converge")
+
+
+def _not_upstream(gain: sparse.csr_array, groups: list[Indices]) -> Indices:
+    """Return the sites from which no path enters one of the groups from outside it."""
+    label = np.full(gain.shape[0], -1)
+    for number, sites in enumerate(groups):
+        label[sites] = number
+    destination, source = gain.nonzero()
+    feeders = source[(label[destination] >= 0) & (label[destination] != label[source])]
+    if not feeders.size:
+        return np.arange(len(label))
+    return np.flatnonzero(np.isinf(steps_downstream(gain.T, np.unique(feeders))))
 
 
 def pseudospectrum(operator: MatrixLike, real: ArrayLike, imaginary: ArrayLike) -> Vector:
