@@ -1,8 +1,10 @@
 """The nonlinear model and the randomly forced one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from scipy import linalg, sparse
+from scipy import integrate, linalg, sparse
 
 from supplyside import connectivity, transients
 
@@ -102,6 +104,44 @@ def test_proportional_noise_cannot_fill_an_empty_coast():
     np.testing.assert_allclose(run.abundance, additive.abundance)
 
 
+@pytest.mark.parametrize("storage", [np.array, sparse.csr_array])
+def test_stiff_coast_matches_another_implicit_method(storage):
+    matrix = connectivity.gaussian_coast(10, 10, 2)
+    fertility = 1.1 * transients.critical_fertility(matrix, mortality=0.01)
+    population = transients.Metapopulation(storage(matrix), fertility)
+    start, times = population.equilibrium() + np.eye(10)[0], [10, 500, 5000]
+    expected = integrate.solve_ivp(
+        lambda _, n: rate(population, n), (0, 5000), start, "BDF", times, rtol=1e-9, atol=1e-20
+    )
+    np.testing.assert_allclose(population.simulate(start, times), expected.y.T, rtol=1e-6)
+
+
+@pytest.mark.parametrize("storage", [np.array, sparse.csr_array])
+def test_varying_current_converges_at_second_order(storage):
+    population, expected = model(1.5), np.linspace(0, 90, 10)
+    matrices = [storage(connectivity.gaussian_coast(10, mean, 3)) for mean in (2, 7, -1, 5)]
+    for matrix in matrices:
+        (expected,) = replace(population, matrix=matrix).simulate(expected, [8])
+
+    def error(parts):
+        series = (matrix for matrix in matrices for _ in range(parts))
+        path = population.simulate_varying(np.linspace(0, 90, 10), series, step=8 / parts)
+        assert path.shape == (4 * parts + 1, 10)
+        return abs(path[-1] - expected).max()
+
+    assert error(8) < 0.02
+    assert error(8) / error(16) == pytest.approx(4, rel=0.1)
+
+
+def test_varying_run_keeps_equilibria_and_bounds_at_any_step():
+    population = model(1000)
+    series, steady = [population.matrix] * 5, population.equilibrium()
+    np.testing.assert_allclose(population.simulate_varying(steady, series, step=50), [steady] * 6)
+    path = population.simulate_varying(100 * np.eye(10)[0], series, step=50)
+    assert 0 <= path.min() <= path.max() <= 100
+    assert not population.simulate_varying(0, series).any()
+
+
 @pytest.mark.parametrize(
     ("call", "name"),
     [
@@ -114,6 +154,10 @@ def test_proportional_noise_cannot_fill_an_empty_coast():
         (lambda m: m.simulate_forced(10.5, seed=0), "duration"),
         (lambda m: m.simulate_forced(200, seed=0, step=100), "step"),
         (lambda m: m.simulate_forced(10, seed=0, noise="pink"), "noise"),
+        (lambda m: m.simulate_varying(1, [m.matrix, np.eye(3)]), r"matrices\[1\]"),
+        (lambda m: m.simulate_varying(1, [-m.matrix]), r"matrices\[0\]"),
+        (lambda m: m.simulate_varying(1, m.matrix), r"matrices\[0\]"),
+        (lambda m: m.simulate_varying(1, [m.matrix], step=0), "step"),
     ],
 )
 def test_bad_input_is_named(call, name):

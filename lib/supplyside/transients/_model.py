@@ -1,5 +1,6 @@
 """The space-limited metapopulation in continuous time, with and without random forcing."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +10,12 @@ from scipy import sparse
 from scipy.integrate import solve_ivp
 
 from supplyside import ConvergenceError, _checks, recruitment
-from supplyside._checks import Matrix, Vector
+from supplyside._checks import Matrix, MatrixLike, Vector
+
+# Free space can fill so fast that an explicit method would need more steps than this. An implicit
+# one then takes over, on coasts short enough for its dense Jacobian.
+_EXPLICIT_STEPS = 20_000
+_IMPLICIT_SITES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +101,8 @@ class Metapopulation:
     def simulate(self, initial: ArrayLike, times: ArrayLike) -> Vector:
         """Integrate the nonlinear model, by an adaptive Runge-Kutta method of order 8.
 
+        A strong current needs a huge fertility, which makes the model stiff. LSODA is then used.
+
         Parameters
         ----------
         initial
@@ -113,11 +121,13 @@ class Metapopulation:
             raise ValueError("times must be increasing")
         if times[-1] == 0 or not state.any():
             return np.tile(state, (len(times), 1))
+        fastest = self.fertility * self.matrix.sum(axis=1).max() + self.mortality
+        stiff = fastest * times[-1] > _EXPLICIT_STEPS and state.size <= _IMPLICIT_SITES
         solution = solve_ivp(
             lambda _, abundance: self._rate(abundance),
             (0.0, times[-1]),
             state,
-            method="DOP853",
+            method="LSODA" if stiff else "DOP853",
             t_eval=times,
             rtol=1e-10,
             atol=1e-13 * state.max(),
@@ -187,6 +197,46 @@ class Metapopulation:
             abundance[k] = state
         times = np.linspace(0.0, duration, steps + 1)
         return ForcedRun(times, abundance, abundance - unclipped)
+
+    def simulate_varying(
+        self, initial: ArrayLike, matrices: Iterable[MatrixLike], *, step: float = 1.0
+    ) -> Vector:
+        """Run the nonlinear model with a different connectivity matrix in each step.
+
+        Each step is solved exactly for a steady supply of larvae, which is that of the step's
+        midpoint. The error is of second order, and every site stays between 0 and its capacity.
+
+        Parameters
+        ----------
+        initial
+            Individuals at time 0: one number, or one for each site.
+        matrices
+            ``k`` matrices of shape ``(n, n)``, which take the place of ``matrix`` in turn.
+        step
+            Weeks for which each holds. It should be much shorter than an adult's lifetime.
+
+        Returns
+        -------
+        numpy.ndarray
+            Individuals at time 0 and after each step, shape ``(k + 1, n)``.
+        """
+        path, step = [self._state(initial, "initial")], _checks.positive(step, "step")
+        for k, given in enumerate(matrices):
+            matrix = _checks.nonnegative_matrix(given, f"matrices[{k}]")
+            if matrix.shape != self.matrix.shape:
+                raise ValueError(
+                    f"matrices[{k}] must have shape {self.matrix.shape}, not {matrix.shape}"
+                )
+            midpoint = self._relax(path[-1], matrix @ path[-1], step / 2)
+            path.append(self._relax(path[-1], matrix @ midpoint, step))
+        return np.array(path)
+
+    def _relax(self, abundance: Vector, arrivals: Vector, time: float) -> Vector:
+        """Return the abundance after some time, if ``matrix @ abundance`` stays at ``arrivals``."""
+        filling = self.fertility / self.capacity * arrivals
+        turnover = filling + self.mortality
+        target = self.capacity * (filling / turnover)
+        return abundance + (abundance - target) * np.expm1(-turnover * time)
 
     def _rate(self, abundance: Vector) -> Vector:
         settlers = self.fertility * (self.matrix @ abundance)
