@@ -15,7 +15,7 @@ from supplyside.io._base import _limits
 from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, about, counted, listing, quoted
 from supplyside.io._cells import _names
-from supplyside.io._cells._values import refuse_any, remark_on_sums
+from supplyside.io._cells._values import refuse_any
 from supplyside.io._cells._vocabulary import means_site, means_time, site_column
 from supplyside.io._connectivity import Connectivity
 from supplyside.io._formats import Array, Contents, _variables, opened
@@ -23,6 +23,7 @@ from supplyside.io._matrices._arrays import read_array
 from supplyside.io._matrices._choice import choose_matrices, with_edge_vectors
 from supplyside.io._matrices._layout import read_table
 from supplyside.io._matrices._square import Reading
+from supplyside.io._sums import remark_on_sums
 
 
 def read_connectivity(

@@ -10,8 +10,8 @@ import pandas as pd
 from scipy import sparse
 
 from supplyside import io
+from supplyside.io._sums import with_sums_remarked
 from supplyside.planning._read._inputs import MatrixInput, default_title, files_in, read_inputs
-from supplyside.planning._read._memory import sum_warning
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
     """Read and match the inputs, given the checked options of a command."""
     connectivity, table = read_inputs(matrix, options)
     doubts = table.attrs.pop("warnings", ())
-    notes = [*connectivity.notes, *(n for n in table.attrs.pop("notes", ()) if n not in doubts)]
+    notes = [note for note in table.attrs.pop("notes", ()) if note not in doubts]
     table = _with_defaults(table.reset_index(drop=True), connectivity)
     if "released" in table:
         connectivity = _as_fractions(connectivity, table)
@@ -41,7 +41,7 @@ def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
         connectivity=connectivity,
         sites=table,
         files=tuple(Path(file).expanduser().absolute() for file in files),
-        notes=tuple(notes),
+        notes=(*connectivity.notes, *notes),
         warnings=(*connectivity.warnings, *doubts),
     )
 
@@ -70,12 +70,6 @@ def _as_fractions(connectivity: io.Connectivity, table: pd.DataFrame) -> io.Conn
             "table, yet the matrix has larvae from it: check the table and the direction"
         )
     scale = sparse.diags_array(1 / np.where(released > 0, released, 1.0), format="csr")
+    series = tuple(item @ scale for item in connectivity.series)
     mean = connectivity.matrix @ scale
-    # The reader's warning about sums was about the counts.
-    kept = [text for text in connectivity.warnings if "more than 1" not in text]
-    return replace(
-        connectivity,
-        matrix=mean,
-        series=tuple(item @ scale for item in connectivity.series),
-        warnings=(*kept, *sum_warning(mean)),
-    )
+    return with_sums_remarked(replace(connectivity, matrix=mean, series=series))

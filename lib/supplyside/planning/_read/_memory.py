@@ -7,10 +7,8 @@ import pandas as pd
 from scipy import sparse
 
 from supplyside import io
-from supplyside._checks import Matrix, nonnegative_matrix
-
-# Published matrices are rounded, so their sums may pass 1 by a little.
-_LARGEST_SUM = 1.001
+from supplyside._checks import nonnegative_matrix
+from supplyside.io._sums import with_sums_remarked
 
 
 def from_memory(given: Any, source: str | None) -> io.Connectivity:
@@ -36,15 +34,15 @@ def from_memory(given: Any, source: str | None) -> io.Connectivity:
     notes = [f"The {source or 'columns'} of the matrix were taken as the sources of larvae."]
     if len(series) > 1:
         notes.append(f"The {len(series)} matrices of the series were averaged.")
-    return io.Connectivity(
+    found = io.Connectivity(
         matrix=mean,
         series=tuple(series),
         periods=tuple(str(k + 1) for k in range(len(series))),
         names=names or tuple(str(k + 1) for k in range(mean.shape[0])),
         labelled=names is not None,
         notes=tuple(notes),
-        warnings=sum_warning(mean),
     )
+    return with_sums_remarked(found)
 
 
 def _unlabelled(frame: pd.DataFrame, source: str | None) -> tuple[Any, tuple[str, ...] | None]:
@@ -60,14 +58,3 @@ def _unlabelled(frame: pd.DataFrame, source: str | None) -> tuple[Any, tuple[str
     if not (rows.is_unique and columns.is_unique and set(rows) == set(columns)):
         raise ValueError("matrix: the index and the columns must name the same sites, once each")
     return frame.to_numpy()[:, columns.get_indexer(rows)], tuple(rows)
-
-
-def sum_warning(matrix: Matrix) -> tuple[str, ...]:
-    sums = matrix.sum(axis=0)
-    if sums.max() <= _LARGEST_SUM:
-        return ()
-    return (
-        f"The larvae leaving {(sums > _LARGEST_SUM).sum():,} of the sources add up to more than 1 "
-        f"(at most {sums.max():.4g}), so the entries are not fractions of larvae released. Check "
-        "the direction and the units.",
-    )
