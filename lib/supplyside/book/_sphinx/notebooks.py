@@ -10,13 +10,9 @@ from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.errors import ConfigError
 
-_PAGES_BRANCH = "gh-pages"  # Colab opens only .ipynb files on GitHub, and they are on this branch
-_INSTALL = """\
-import importlib.util
+from supplyside.book._notebook.download import download
 
-if importlib.util.find_spec("supplyside") is None:
-    %pip install --quiet "supplyside[notebooks] @ git+https://github.com/{repository}@{branch}"\
-"""
+_PAGES_BRANCH = "gh-pages"  # Colab opens only .ipynb files on GitHub, and they are on this branch
 
 
 def github_repository(address: str) -> str:
@@ -25,6 +21,13 @@ def github_repository(address: str) -> str:
     if found is None:
         raise ConfigError(f"the repository must be https://github.com/OWNER/NAME, not {address!r}")
     return found[1] or ""
+
+
+def pages_address(repository: str) -> str:
+    """Return where GitHub Pages serves the repository ``owner/name``."""
+    owner, name = repository.split("/")
+    host = f"{owner.lower()}.github.io"
+    return f"https://{host}" if name.lower() == host else f"https://{host}/{name}"
 
 
 def _launch_buttons(repository: str, branch: str, page: str) -> dict[str, Any]:
@@ -63,16 +66,18 @@ def _offer_notebook(
 ) -> None:
     if "kernelspec" not in app.env.metadata.get(page, {}):
         return
-    notebook = nbformat.read(
+    executed = nbformat.read(
         Path(app.outdir).parent / "jupyter_execute" / f"{page}.ipynb", as_version=4
     )
     options = app.config.html_theme_options
     address = options.get("repository_url") or os.environ.get("SUPPLYSIDE_REPOSITORY", "")
+    site, git = app.config.html_baseurl, ""
     if repository := github_repository(address):
         branch = options["repository_branch"]
-        install = _INSTALL.format(repository=repository, branch=branch)
-        notebook.cells.insert(1, nbformat.v4.new_code_cell(install))
+        site, git = site or pages_address(repository), f"https://github.com/{repository}@{branch}"
         context["header_buttons"].append(_launch_buttons(repository, branch, page))
+    root = Path(app.srcdir).resolve()
+    notebook = download(root / f"{page}.md", root, executed, site, git)
     target = Path(app.outdir, "_sources", f"{page}.ipynb")
     target.parent.mkdir(parents=True, exist_ok=True)
     nbformat.write(notebook, target)
