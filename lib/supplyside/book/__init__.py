@@ -6,11 +6,13 @@ from supplyside.book._display import say, show_equations, show_table
 from supplyside.book._formula import show_derived
 from supplyside.book._slider import slider
 from supplyside.book._style import COLOURS, label_panels, use_style
+from supplyside.planning._report._contest import draw_contest
 
 __all__ = [
     "COLOURS",
     "Claims",
     "check_range",
+    "draw_contest",
     "label_panels",
     "run_chapter",
     "say",

@@ -20,10 +20,9 @@ from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from supplyside._checks import Matrix
+from supplyside.planning._report._contest import draw_contest
 
 BLUE, RED, GREY, INK = "#0072b2", "#d55e00", "#7b8794", "#1c2b36"
-_LINES = [BLUE, "#e69f00", "#009e73", "#cc79a7", "#56b4e9", INK]
-_MARKERS = "os^vDP"
 _MATRIX_PIXELS = 300
 _RASTER_FROM = 500
 _STYLE: dict[Any, Any] = {
@@ -150,19 +149,11 @@ def comparison(
 ) -> str:
     """Draw the outcome against the number of reserves, for each way of choosing them."""
     axes = _axes(4.6, 4.6)
-    chance = table[table["measure"] == "random"]
-    axes.fill_between(chance["size"], chance["low"], chance["high"], color=GREY, alpha=0.2, lw=0)
-    axes.plot(chance["size"], chance["value"], ":", color=GREY, lw=2, label="Random choice")
-    measures = table[table["measure"] != "random"].groupby("measure", sort=False)
-    for k, (name, rows) in enumerate(measures):
-        look = f"{_MARKERS[k % len(_MARKERS)]}-"
-        colour, label = _LINES[k % len(_LINES)], labels[str(name)]
-        axes.plot(rows["size"], rows["value"], look, color=colour, ms=3.5, lw=1.3, label=label)
-    axes.plot(choice["protect"], choice["value"], "*", color=RED, ms=15, label="Chosen network")
+    chosen = {choice["protect"]: choice["value"]}
+    draw_contest(axes, table, chosen, labels=labels, search_label="Chosen network")
     if choice["objective"] == "growth":
         axes.axhline(1, color=GREY, lw=0.8, zorder=0)
-    axes.set(xlabel="Number of reserves", ylabel=outcome)
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set_ylabel(outcome)
     axes.figure.legend(loc="outside lower center", ncols=2)
     return _encoded(axes)
 
