@@ -119,13 +119,17 @@ def eigenvalue_contribution(matrix: MatrixLike) -> Vector:
     matrix
         Non-negative, shape (n, n), dense or sparse.
     """
-    checked = nonnegative_matrix(matrix)
+    return eigenvalue_and_shares(nonnegative_matrix(matrix))[1]
+
+
+def eigenvalue_and_shares(checked: Matrix) -> tuple[float, Vector]:
+    """Return the dominant eigenvalue and each site's contribution, for the cost of one."""
     diagonal, contenders = checked.diagonal(), _contenders(checked)
-    eigenvalue = max([diagonal.max()] + [root.upper for _, root in contenders])
+    eigenvalue = float(max([diagonal.max()] + [root.upper for _, root in contenders]))
     if eigenvalue == 0:
-        return np.full(len(diagonal), np.nan)
+        return 0.0, np.full(len(diagonal), np.nan)
     shares = 1.0 * (diagonal >= eigenvalue * _TIE)
     for sites, root in contenders:
         if root.upper >= eigenvalue * _TIE:
             shares[sites] = root.contribution()
-    return shares / shares.sum()
+    return eigenvalue, shares / shares.sum()

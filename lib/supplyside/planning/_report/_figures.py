@@ -6,6 +6,7 @@ No user's text is drawn: names belong in the page, where any script and any leng
 import base64
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from typing import Any
 
@@ -25,6 +26,7 @@ from supplyside.planning._report._contest import draw_contest
 BLUE, RED, GREY, INK = "#0072b2", "#d55e00", "#7b8794", "#1c2b36"
 _MATRIX_PIXELS = 300
 _RASTER_FROM = 500
+_CROWD, _SHADES = 10_000, 48  # More dots than this are drawn in this many colours.
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.spines.top": False,
@@ -93,11 +95,12 @@ def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: boo
     values = sites[column].to_numpy(float)
     known = np.isfinite(values)
     size = float(np.clip(3500 / len(sites), 3, 50))
-    dots: dict[str, Any] = {"linewidths": 0, "rasterized": len(sites) > _RASTER_FROM}
+    dots = partial(_dots, rasterized=len(sites) > _RASTER_FROM)
     if has_map(sites):
         axes = _axes(4.6, 4.2) if large else _axes(3.4, 3.9)
         x, y = _frame_map(axes, sites, labelled=large)
-        palette = colormaps["viridis_r"].with_extremes(bad="#b8c1ca")
+        palette = colormaps["viridis_r"].resampled(_SHADES if len(sites) > _CROWD else 256)
+        palette = palette.with_extremes(bad="#b8c1ca")
         shades = ScalarMappable(_shading(values[known]), palette)
         colours = shades.to_rgba(np.where(known, values, np.nan))
         if values[known].any():
@@ -112,11 +115,25 @@ def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: boo
         axes.set(xlabel="Site number", ylabel="Recruits" if large else "")
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     order = np.argsort(np.where(known, values, -np.inf))
-    axes.scatter(x[order], y[order], size, colours[order], **dots)
-    size = max(size, 20 if len(x[marked]) <= 100 else 4)
-    axes.scatter(x[marked], y[marked], 3.5 * size, RED, **dots)
-    axes.scatter(x[marked], y[marked], size, colours[marked], **dots)
+    dots(axes, x[order], y[order], size, colours[order])
+    top = order[np.isin(order, np.arange(len(sites))[marked])]
+    size = max(size, 20 if len(top) <= 100 else 4)
+    dots(axes, x[top], y[top], 3.5 * size, np.tile(to_rgba(RED), (len(top), 1)))
+    dots(axes, x[top], y[top], size, colours[top])
     return _encoded(axes)
+
+
+def _dots(
+    axes: Axes, x: np.ndarray, y: np.ndarray, size: float, colours: np.ndarray, rasterized: bool
+) -> None:
+    """Draw dots in order. A crowd goes a colour at a time, which matplotlib does much faster."""
+    if len(x) <= _CROWD:
+        axes.scatter(x, y, size, colours, linewidths=0, rasterized=rasterized)
+        return
+    changes = np.flatnonzero(np.diff(colours, axis=0).any(axis=1)) + 1
+    for run in np.split(np.arange(len(x)), changes):
+        look = {"color": colours[run[0]], "ms": size**0.5, "mew": 0, "zorder": 1}
+        axes.plot(x[run], y[run], "o", rasterized=rasterized, **look)
 
 
 def _shading(values: np.ndarray) -> Normalize:

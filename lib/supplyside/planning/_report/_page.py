@@ -164,7 +164,7 @@ def _table(sites: pd.DataFrame) -> dict[str, Any]:
             "pageRows": PAGE_ROWS,
             "keys": keys,
             "names": sites["site"].tolist(),
-            "columns": [[_compact(v) for v in sites[key].astype(float)] for key in keys],
+            "columns": [_compact(sites[key].to_numpy(float, na_value=np.nan)) for key in keys],
         },
     }
 
@@ -173,10 +173,13 @@ def _cell(key: str, value: Any) -> str:
     return ("yes" if value else "") if key == "protected" else number(value, 4)
 
 
-def _compact(value: float) -> float | str | None:
+def _compact(values: np.ndarray) -> list[float | str | None]:
     """Keep seven digits, enough to sort by, and spell infinity so that JavaScript reads it."""
-    if math.isnan(value):
-        return None
-    if math.isinf(value):
-        return "Infinity" if value > 0 else "-Infinity"
-    return int(value) if value.is_integer() else float(f"{value:.7g}")
+    with np.errstate(all="ignore"):
+        scale = 10 ** np.maximum(6 - np.floor(np.log10(np.abs(values))), 0)
+        short = np.round(values * scale) / scale
+    cells = np.where(np.isfinite(short), short, values).astype(object)
+    cells[values == 0] = 0
+    cells[np.isnan(values)] = None
+    cells[values == np.inf], cells[values == -np.inf] = "Infinity", "-Infinity"
+    return cells.tolist()

@@ -46,7 +46,8 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     )
     structure = model.structure()
     if structure.eigenvalue > 0:
-        model = replace(model, alpha=1 / (settings.collapse_flep * structure.eigenvalue))
+        alpha = 1 / (settings.collapse_flep * structure.eigenvalue)
+        model = replace(model, alpha=alpha, eigenvalue=structure.eigenvalue)
 
     tasks: list[Callable[[], Any]] = [
         model.state,

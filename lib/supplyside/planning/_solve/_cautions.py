@@ -28,10 +28,10 @@ def cautions(
             "verdict is that of the strongest part, and need not hold in the others."
         )
     share = sites["eigenvalue_contribution"]
-    if len(structure.dominant_sites) == 1 and inhabited > 1:
+    if structure.lone_site is not None and inhabited > 1:
         largest = f" The largest part alone has {structure.largest_eigenvalue:.6g}."
         yield (
-            f"One site, “{sites['site'].iloc[structure.dominant_sites[0]]}”, sets the dominant "
+            f"One site, “{sites['site'].iloc[structure.lone_site]}”, sets the dominant "
             f"eigenvalue: it is that site's local retention, {structure.eigenvalue:.6g}."
             f"{largest if structure.largest_component > 1 else ''} White's correction, and with "
             "it the recruits at every site, rests on that one entry."

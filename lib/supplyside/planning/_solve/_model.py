@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 from scipy.optimize import brentq
 from scipy.sparse.linalg import expm_multiply
 
@@ -16,7 +17,9 @@ from supplyside import (
     spectral,
     transients,
 )
-from supplyside._checks import Matrix, Vector
+from supplyside._checks import Matrix, Vector, nonnegative_matrix
+from supplyside._linalg import strong_components, submatrix
+from supplyside.spectral._network import eigenvalue_and_shares
 
 MEASURES = {
     "deletion_index": "Deletion index",
@@ -44,8 +47,8 @@ class Structure:
     eigenvalue: float
     n_components: int
     largest_component: int
-    dominant_sites: NDArray[np.intp]
-    largest_eigenvalue: float
+    lone_site: int | None  # a part of one site, if its retention is the eigenvalue
+    largest_eigenvalue: float  # that of the largest part; found only if there is a lone site
     contribution: Vector
 
 
@@ -73,7 +76,8 @@ class Transient:
 class Model:
     """One matrix with its assumptions. Each method is a task that can be sent to a worker.
 
-    ``alpha`` is NaN for a network without a loop, which no slope can make persist.
+    ``alpha`` is NaN for a network without a loop, which no slope can make persist. ``eigenvalue``
+    is that of the matrix over the sites with habitat, kept once known because it is costly.
     """
 
     matrix: Matrix
@@ -81,31 +85,36 @@ class Model:
     protected: NDArray[np.bool_]
     flep: float
     alpha: float = np.nan
+    eigenvalue: float | None = None
 
     def structure(self) -> Structure:
         """Return the dominant eigenvalue and the strongly connected components behind it."""
-        inhabited = self._inhabited_matrix()
-        parts = spectral.components(inhabited)
-        eigenvalue = float(parts[0].eigenvalue)
-        largest = max(parts, key=lambda part: len(part.sites))
-        share = spectral.eigenvalue_contribution(inhabited) if eigenvalue > 0 else np.nan
+        inhabited = nonnegative_matrix(self._inhabited_matrix())
+        eigenvalue, share = eigenvalue_and_shares(inhabited)
+        parts, diagonal = strong_components(inhabited), inhabited.diagonal()
+        largest = max(parts, key=len)
+        lone = [part[0] for part in parts if len(part) == 1 and diagonal[part[0]] == eigenvalue]
         return Structure(
             eigenvalue=eigenvalue,
             n_components=len(parts),
-            largest_component=len(largest.sites),
-            dominant_sites=np.flatnonzero(self.habitat > 0)[parts[0].sites],
-            largest_eigenvalue=float(largest.eigenvalue),
+            largest_component=len(largest),
+            lone_site=int(np.flatnonzero(self.habitat > 0)[min(lone)]) if lone else None,
+            largest_eigenvalue=(
+                spectral.dominant_eigenvalue(submatrix(inhabited, largest)) if lone else np.nan
+            ),
             contribution=self._spread(share),
         )
 
     def growth_factor(self) -> float:
         """Return the growth per generation of a sparse population."""
-        if np.isnan(self.alpha):
-            return 0.0
+        if (known := self._known_growth()) is not None:
+            return known
         return float(recruitment.growth_factor(self.matrix, **self._parameters()))
 
     def total_recruits(self) -> float:
         """Return the recruits of all sites at equilibrium."""
+        if (known := self._known_growth()) is not None and known < 1:
+            return 0.0
         return float(recruitment.equilibrium(self.matrix, **self._parameters()).sum())
 
     def state(self) -> State:
@@ -143,16 +152,21 @@ class Model:
         slope[recruits == 0] = 0.0
         worth = np.ones_like(recruits)
         for _ in range(_ESTIMATE_GENERATIONS):
-            worth = 1 + flep * (self.matrix.T @ (slope * worth))
+            earlier, worth = worth, 1 + flep * (self.matrix.T @ (slope * worth))
+            if (worth - earlier).max() < 1e-13:
+                break
         stay = slope * flep * self.matrix.diagonal()
         return np.minimum(recruits * worth * (1 - stay) / recruits.sum(), 1.0)
 
     def transient(self, fertility_ratio: float) -> Transient:
         """Return the largest amplification of a disturbance to a declining population."""
         inhabited = self._inhabited_matrix()
-        if spectral.dominant_eigenvalue(inhabited) == 0:
+        eigenvalue = self.eigenvalue or spectral.dominant_eigenvalue(inhabited)
+        if eigenvalue == 0:
             return Transient(np.nan, np.nan, self._spread(np.nan))
-        operator = transients.linear_operator(inhabited, fertility_ratio=fertility_ratio)
+        # This is transients.linear_operator, which would find the eigenvalue again.
+        eye = np.eye if isinstance(inhabited, np.ndarray) else sparse.eye_array
+        operator = fertility_ratio * (1 / eigenvalue) * inhabited - eye(inhabited.shape[0])
         if lifetimes := _amplified_too_long(operator):
             reason = (
                 f"disturbances are still amplified after {lifetimes:,} adult lifetimes, too long "
@@ -187,12 +201,20 @@ class Model:
         """Return each site's FLEP: 1 in reserves."""
         return np.where(self.protected, 1.0, self.flep)
 
+    def _known_growth(self) -> float | None:
+        """Return the growth factor if it needs no solving, as when all sites are fished alike."""
+        if np.isnan(self.alpha):
+            return 0.0
+        flep = self.site_flep()[self.habitat > 0]
+        if self.eigenvalue is None or flep.min() < flep.max():
+            return None
+        return float(self.alpha * flep[0] * self.eigenvalue)
+
     def _parameters(self) -> dict[str, Any]:
         return {"alpha": self.alpha, "flep": self.site_flep(), "habitat": self.habitat}
 
     def _inhabited_matrix(self) -> Matrix:
-        keep = np.flatnonzero(self.habitat > 0)
-        return self.matrix if len(keep) == len(self.habitat) else self.matrix[keep][:, keep]
+        return submatrix(self.matrix, np.flatnonzero(self.habitat > 0))
 
     def _spread(self, values: Vector | float) -> Vector:
         """Place values of the sites with habitat among all sites, with NaN elsewhere."""

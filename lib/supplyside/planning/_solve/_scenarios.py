@@ -68,8 +68,8 @@ def run_scenarios(
     periods: dict[int, tuple[str | None, Model]] = {0: (None, model)}
     of_matrix = [sites[["eigenvalue_contribution", "optimal_perturbation"]].to_dict("series")]
     if settings.each_period:
-        pairs = zip(connectivity.periods, connectivity.series, strict=True)
-        periods = dict(enumerate((label, replace(model, matrix=m)) for label, m in pairs))
+        each = [replace(model, matrix=matrix, eigenvalue=None) for matrix in connectivity.series]
+        periods = dict(enumerate(zip(connectivity.periods, each, strict=True)))
         of_matrix = workers.run(
             "Periods",
             [partial(_matrix_measures, m, settings.fertility_ratio) for _, m in periods.values()],
@@ -80,7 +80,7 @@ def run_scenarios(
     ] or [(settings.steepness, model.alpha)]
     grid = [(k, steepness, alpha) for k in periods for steepness, alpha in slopes]
     models = [replace(periods[k][1], alpha=alpha) for k, _, alpha in grid]
-    states = workers.run("Scenarios", [each.state for each in models])
+    states = workers.run("Scenarios", [scenario.state for scenario in models])
     deletions = deletion_indices(models, states, shortlist, workers)
 
     rows = []
