@@ -1,9 +1,11 @@
 """The command, as a planner uses it."""
 
+import errno
 import json
 import signal
 import subprocess
 import sys
+from concurrent.futures import BrokenExecutor
 from pathlib import Path
 
 import numpy as np
@@ -71,6 +73,10 @@ def test_design_and_that_the_manual_names_all_it_writes(capsys):
         ("assess --example --out out --collapse-flep 35", "--collapse-flep"),
         ("assess --example --out out --steepness 0.5 --collapse-flep 0.3", "not allowed with"),
         ("assess --example --out out --steepness-steps 3", "needs --steepness-range"),
+        ("assess --example --out out --flep 0.3 --flep 0.4", "--flep is given twice"),
+        ("assess --example --out out --protect 3", "unrecognized arguments: --protect"),
+        ("assess --example --out .", "sites.csv, but supplyside did not write it"),
+        ("assess m.csv --source rows --sites sites.csv --out new/..", "would replace the input"),
         ("assess --example --out out --deletions some", "'all'"),
         ("assess --example --out m.csv/out", "is a file"),
         ("assess m.csv --source rows --out out --each-period", "--each-period needs a series"),
@@ -88,19 +94,56 @@ def test_bad_input_gets_one_message_and_status_2(words, cause, capsys):
     assert sorted(path.name for path in Path().iterdir()) == ["m.csv", "sites.csv"]
 
 
-@pytest.mark.parametrize("failure", [ConvergenceError, MemoryError])
-def test_a_calculation_that_fails_gets_status_1(failure, monkeypatch, capsys):
+def caused_by(cause):
+    error = ValueError("the file is damaged")
+    error.__cause__ = cause
+    return error
+
+
+@pytest.mark.parametrize(
+    ("failure", "flags", "message"),
+    [
+        (ConvergenceError("no root"), "", "the calculation did not converge: no root"),
+        (MemoryError(), "", "memory ran out; try --jobs 1, or --deletions 0, or a machine"),
+        (MemoryError(), "--jobs 1 --deletions 0", "memory ran out; try a machine"),
+        (MemoryError("m.csv: memory ran out while reading"), "", "m.csv: memory ran out"),
+        (OSError(errno.ENOMEM, "Cannot allocate memory"), "", "memory ran out"),
+        (RuntimeError("SUPERLU_MALLOC fails for buf in intCalloc()"), "", "memory ran out"),
+        (caused_by(MemoryError()), "", "memory ran out"),
+        (BrokenExecutor(), "", "a worker process was killed"),
+    ],
+)
+def test_a_calculation_that_fails_gets_status_1(failure, flags, message, monkeypatch, capsys):
     def fail(**_):
         raise failure
 
     monkeypatch.setattr(planning, "assess", fail)
-    assert main(["assess", "m.csv", "--out", "out"]) == 1
-    assert len(capsys.readouterr().err.splitlines()) == 1
+    assert main(["assess", "m.csv", "--out", "out", *flags.split()]) == 1
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith(f"supplyside: error: {message}")
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_memory_that_really_runs_out():
+    np.save("large.npy", np.full((3_000, 3_000), 1e-4, np.float32))
+    program = """
+import resource, sys
+from supplyside import cli, planning
+planning.assess("m.csv", source="rows")  # Loads the libraries, whose size varies.
+held = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (held + 60 * 2**20,) * 2)
+sys.exit(cli.main("assess large.npy --source rows --jobs 1 --out out".split()))
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 1
+    assert "memory ran out" in line and "damaged" not in line
+    assert not Path("out").exists()
+
+
+@pytest.mark.slow
 def test_long_work_shows_progress_and_stops_cleanly():
-    Path("out").mkdir()
-    Path("out/report.html").write_text("earlier")
     words = "assess --example --out out --each-period --steepness-range 0.3 0.9 --jobs 1"
     command = [sys.executable, "-m", "supplyside", *words.split(), "--steepness-steps", "1000"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
@@ -109,6 +152,4 @@ def test_long_work_shows_progress_and_stops_cleanly():
         rest = process.stderr.read()
     assert process.returncode == 130
     assert "interrupted" in rest and "Traceback" not in rest
-    assert {path.name: path.read_text() for path in Path("out").iterdir()} == {
-        "report.html": "earlier"
-    }
+    assert not Path("out").exists()

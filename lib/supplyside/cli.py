@@ -1,5 +1,7 @@
 """The ``supplyside`` command: a thin layer over :mod:`supplyside.planning`."""
 
+import errno
+import re
 import signal
 import sys
 import threading
@@ -15,6 +17,12 @@ from supplyside.planning._options._flags import parse
 __all__ = ["main"]
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
+# How SuperLU, threads and the loading of a compiled library report that memory has run out.
+_NO_MEMORY = re.compile(
+    "malloc fails|not enough memory|cannot allocate memory|start new thread|failed to map segment"
+    "|bad_alloc",
+    re.IGNORECASE,
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -35,14 +43,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with _terminate_as_interrupt():
             _run(**options)
-    except (ValueError, OSError) as error:
-        return _fail(_with_flag(str(error), options), _BAD_INPUT)
-    except ConvergenceError as error:
-        return _fail(f"the calculation did not converge: {error}", _FAILED)
-    except (MemoryError, BrokenExecutor):
-        return _fail("memory ran out or a worker process was killed; try --jobs 1", _FAILED)
     except KeyboardInterrupt:
         return _fail("interrupted", _INTERRUPTED)
+    except Exception as error:
+        if shortage := _memory_message(error, options):
+            return _fail(shortage, _FAILED)
+        if isinstance(error, ConvergenceError):
+            return _fail(f"the calculation did not converge: {error}", _FAILED)
+        if isinstance(error, ValueError | OSError):
+            return _fail(_with_flag(str(error), options), _BAD_INPUT)
+        raise
     return 0
 
 
@@ -55,6 +65,7 @@ def _run(
     **options: Any,
 ) -> None:
     # Imported here so that --help and a mistyped flag answer at once.
+    from supplyside.planning._read._coast import input_files
     from supplyside.planning._read._example import example_inputs
     from supplyside.planning._report import _outline
     from supplyside.planning._report._folder import check_folder
@@ -63,7 +74,7 @@ def _run(
         raise ValueError("give either a MATRIX file or --example")
     if example and "sites" not in options and (idle := sorted(options.keys() & READING)):
         raise ValueError(f"{idle[0]} says how to read a file, and --example reads none")
-    check_folder(out, [*matrix, options["sites"]] if "sites" in options else matrix)
+    check_folder(out, input_files(matrix, options))
     inputs = example_inputs() if example else {"matrix": matrix if matrix[1:] else matrix[0]}
     result = getattr(planning, command)(progress=not quiet, **inputs | options)
     report = result.write(out)
@@ -74,6 +85,25 @@ def _run(
         for label, text in _outline.figures(result.summary).items():
             _print(f"  {label:<19}{text}", sys.stdout)
         _print(f"Wrote {report}, with sites.csv and summary.json beside it.", sys.stdout)
+
+
+def _memory_message(error: BaseException | None, options: Mapping[str, Any]) -> str | None:
+    """Say what to try if the error, or any that caused it, shows that memory ran out."""
+    while error is not None:
+        if isinstance(error, BrokenExecutor):
+            return "a worker process was killed, most likely because memory ran out; try --jobs 1"
+        if type(error) is MemoryError and "memory ran out" in str(error):
+            return str(error)  # A reader's, which names its file.
+        if (
+            isinstance(error, MemoryError)
+            or getattr(error, "errno", None) == errno.ENOMEM
+            or (isinstance(error, RuntimeError | ImportError) and _NO_MEMORY.search(str(error)))
+        ):
+            savings = ["--jobs 1"] * (options.get("jobs") != 1 and "scheduler" not in options)
+            savings += ["--deletions 0"] * (options.get("deletions") != 0)
+            return f"memory ran out; try {', or '.join([*savings, 'a machine with more memory'])}"
+        error = error.__cause__
+    return None
 
 
 def _with_flag(message: str, options: Mapping[str, Any]) -> str:

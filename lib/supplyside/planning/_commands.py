@@ -41,7 +41,12 @@ def assess(matrix: MatrixInput, **options: Unpack[AssessOptions]) -> Assessment:
     values = checked(ASSESS, options)
     settings, coast = Settings.of(values), load_coast(matrix, values)
     with workers_for(coast, settings) as workers:
-        return Assessment(**vars(assess_coast(coast, settings, workers)))
+        findings = assess_coast(coast, settings, workers)
+    if settings.seed and findings.summary["n_periods"] == 1:
+        findings.summary["warnings"].append(
+            "The seed changes nothing: an assessment of a single matrix makes no random draw."
+        )
+    return Assessment(**vars(findings))
 
 
 @takes(DESIGN)

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from supplyside.planning._report import _outline
 from supplyside.planning._report._folder import write_folder
 from supplyside.planning._solve._findings import Findings
 
@@ -40,16 +41,20 @@ class Assessment(Findings):
             f"{self.summary['growth_factor']:.4g}>"
         )
 
+    def _repr_html_(self) -> str:
+        return _outline.as_html(self)
+
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``report.html``, ``sites.csv`` and ``summary.json``, and return the report's path.
 
-        The folder is made if need be. Earlier files of these names are replaced only once all
-        three new ones are complete, and no other file is touched.
+        The folder is made if need be. Earlier results are replaced only once all three new files
+        are complete, and no other file is touched.
 
         Parameters
         ----------
         folder
-            Where to write. It is refused if that would replace one of the input files.
+            Where to write. It is refused if that would replace an input, or a file that is not an
+            unchanged earlier result.
         """
         # Imported here so that workers and callers who want only tables do not load matplotlib.
         from supplyside.planning._report._page import render

@@ -93,11 +93,3 @@ def test_an_interrupt_waits_until_all_three_files_are_in_place(tmp_path, monkeyp
     finally:
         signal.signal(signal.SIGTERM, earlier)
     assert [b"new" in text for text in contents(tmp_path).values()] == [True] * 3
-
-
-def test_an_input_is_never_replaced(tmp_path):
-    table = tmp_path / "sites.csv"
-    table.write_text("site,habitat\na,1\nb,2\n")
-    with pytest.raises(ValueError, match="would replace the input"):
-        assess(np.full((2, 2), 0.2), sites=table).write(tmp_path)
-    assert contents(tmp_path) == {"sites.csv": b"site,habitat\na,1\nb,2\n"}

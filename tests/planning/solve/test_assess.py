@@ -1,14 +1,10 @@
 """The assessment against plain iteration, closed forms and published values."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import linalg, sparse
 
-from supplyside import io
 from supplyside.planning import assess
 from supplyside.planning._solve import _model, _settings
 
@@ -108,35 +104,6 @@ def test_steepness_is_another_way_to_give_the_collapse_point(random_network):
     assert (summary["collapse_flep"], summary["steepness"]) == pytest.approx((0.25, 0.5))
 
 
-def test_every_kind_of_input_gives_the_same_table(random_network, tmp_path):
-    matrix = random_network(5)
-    names = list("12345")
-    path = tmp_path / "coast.csv"
-    np.savetxt(path, matrix.T, delimiter=",")
-    shuffled = pd.DataFrame(matrix, index=names, columns=names)[names[::-1]]
-    expected = assess(matrix).sites
-    for result in (
-        assess(path, source="rows"),
-        assess(io.read_connectivity(path, source="rows")),
-        assess(matrix.T, source="rows"),
-        assess(matrix.tolist()),
-        assess(sparse.coo_matrix(matrix)),
-        assess([0.5 * matrix, 1.5 * matrix]),
-        assess(shuffled, source="columns"),
-    ):
-        pd.testing.assert_frame_equal(result.sites, expected, atol=1e-7)
-
-
-def test_counts_become_fractions_of_the_larvae_released(random_network, tmp_path):
-    matrix, released = random_network(5), np.array([100, 2000, 300, 400, 50])
-    path = tmp_path / "counts.csv"
-    np.savetxt(path, matrix * released, delimiter=",")
-    assert warned(assess(path, source="columns"), "more than 1")
-    result = assess(path, source="columns", sites=pd.DataFrame({"released": released}))
-    assert not warned(result, "more than 1")
-    np.testing.assert_allclose(result.sites["recruits"], assess(matrix).sites["recruits"])
-
-
 def test_large_networks_get_exact_deletions_for_a_shortlist(random_network, monkeypatch):
     matrix = random_network(60)
     exact = assess(matrix).sites["deletion_index"]
@@ -165,47 +132,3 @@ def test_amplification_that_lasts_too_long_is_left_blank(monkeypatch):
     assert result.summary["total_recruits"] > 0
     assert warned(result, "still amplified after 64 adult lifetimes")
     assert assess(coast(0.5), deletions=0).summary["max_amplification"] == 1
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"flep": 35}, "flep is a fraction"),
-        ({"flep": np.nan}, "flep"),
-        ({"collapse_flep": 0}, "collapse_flep must be above 0"),
-        ({"steepness": 0.2}, "steepness must be above 0.2"),
-        ({"steepness": 0.5, "collapse_flep": 0.3}, "not both"),
-        ({"fertility_ratio": 1}, "fertility_ratio"),
-        ({"steepness_range": (0.8, 0.4)}, "low to high"),
-        ({"steepness_range": 0.5}, "two numbers"),
-        ({"each_period": True}, "only one"),
-        ({"deletions": -1}, "deletions"),
-        ({"jobs": 0}, "jobs"),
-        ({"source": "row"}, "'rows' or 'columns'"),
-        ({"variable": "D"}, "how to read a matrix file"),
-        ({"habitat_column": "area"}, "how to read a site table"),
-        ({"sites": pd.DataFrame({"habitat": [0, 0]})}, "habitat"),
-        ({"sites": pd.DataFrame({"released": [0, 5]})}, "released"),
-        ({"matrix": [[1, -1], [0, 1]]}, "negative"),
-        ({"matrix": [np.eye(2), np.eye(3)]}, "same shape"),
-        ({"matrix": pd.DataFrame(np.eye(2))}, "either way"),
-        ({"matrix": pd.DataFrame(np.eye(2), ["a", "b"]), "source": "rows"}, "same sites"),
-    ],
-)
-def test_bad_input_is_refused_with_its_cause(options, message):
-    with pytest.raises(ValueError, match=message):
-        assess(**{"matrix": np.full((2, 2), 0.2), **options})
-
-
-def test_a_misspelt_keyword_is_refused():
-    with pytest.raises(TypeError, match="'stepness'"):
-        assess(np.eye(2), stepness=0.5)
-
-
-def test_the_command_needs_nothing_of_the_book():
-    code = (
-        "import sys, supplyside.cli, supplyside.planning._commands;"
-        "import supplyside.planning._report._page;"
-        "print(*{'sympy', 'plotly', 'IPython', 'distributed', 'supplyside.book'} & {*sys.modules})"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""

@@ -43,6 +43,11 @@ class Option:
         return self.default is False
 
     @property
+    def is_file(self) -> bool:
+        """Whether it names an input file, which the output must never replace."""
+        return self.metavar == "FILE"
+
+    @property
     def description(self) -> str:
         """The help, with the default if there is one to state."""
         if self.default is None or self.is_switch:
@@ -81,6 +86,10 @@ def checked(options: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str
         value = given.get(name, option.default)
         if value is not None and given.get(option.excludes) is not None:
             raise ValueError(f"give {option.excludes} or {name}, not both")
+        if option.is_switch and value not in (None, False, True):
+            raise ValueError(f"{name} must be True or False, not {value!r}")
         unset = value is None and option.default is None and not option.required
         values[name] = option.check(value, name) if option.check and not unset else value
+        if option.needs and given.get(option.needs) is None and values[name] != option.default:
+            raise ValueError(f"{name} needs {option.needs}")
     return values

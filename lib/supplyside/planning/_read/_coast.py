@@ -11,7 +11,14 @@ from scipy import sparse
 
 from supplyside import io
 from supplyside.io._sums import with_sums_remarked
-from supplyside.planning._read._inputs import MatrixInput, default_title, files_in, read_inputs
+from supplyside.planning._options import ASSESS, DESIGN
+from supplyside.planning._read._inputs import (
+    File,
+    MatrixInput,
+    default_title,
+    files_in,
+    read_inputs,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +42,21 @@ def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
     if "released" in table:
         connectivity = _as_fractions(connectivity, table)
         notes.append("Each source's larvae were divided by the number it released.")
-    title, files = options["title"], files_in(matrix) + files_in(options["sites"])
+    title, files = options["title"], input_files(matrix, options)
     return Coast(
-        title=default_title(matrix, options["variable"]) if title is None else title,
+        title=default_title(matrix, options["variable"]) if title is None else str(title),
         connectivity=connectivity,
         sites=table,
         files=tuple(Path(file).expanduser().absolute() for file in files),
         notes=(*connectivity.notes, *notes),
         warnings=(*connectivity.warnings, *doubts),
     )
+
+
+def input_files(matrix: MatrixInput, options: Mapping[str, Any]) -> list[File]:
+    """Return every file that a command reads."""
+    names = [name for name, option in (ASSESS | DESIGN).items() if option.is_file]
+    return [file for given in (matrix, *map(options.get, names)) for file in files_in(given)]
 
 
 def _with_defaults(table: pd.DataFrame, connectivity: io.Connectivity) -> pd.DataFrame:

@@ -1,9 +1,14 @@
 """The few lines that sum up a result, for a terminal or a notebook."""
 
 from collections.abc import Mapping
+from html import escape
 from typing import Any
 
+from supplyside.planning._solve._findings import Findings
+from supplyside.planning._solve._model import MEASURES
+
 _NAMES_SHOWN = 12
+_LEADERS = 5
 
 
 def verdict(summary: Mapping[str, Any]) -> str:
@@ -28,3 +33,26 @@ def figures(summary: Mapping[str, Any]) -> dict[str, str]:
         more = f" and {len(chosen) - _NAMES_SHOWN:,} more" if len(chosen) > _NAMES_SHOWN else ""
         rows["Reserves"] = ", ".join(chosen[:_NAMES_SHOWN]) + more
     return rows
+
+
+def as_html(result: Findings) -> str:
+    """Return the verdict, main figures, leading sites and warnings, in a notebook's own style."""
+    summary, sites = result.summary, result.sites
+    rows = figures(summary)
+    for key in ("deletion_index", "eigenvalue_contribution"):
+        if len(leaders := sites[sites[key] > 0].nlargest(_LEADERS, key)):
+            pairs = zip(leaders["site"], leaders[key], strict=True)
+            label = f"Highest {MEASURES[key].lower()}"
+            rows[label] = ", ".join(f"{name} ({value:.2g})" for name, value in pairs)
+            break
+    left = 'style="text-align: left"'
+    table = "".join(
+        f'<tr><th scope="row" {left}>{label}</th><td {left}>{escape(text)}</td></tr>'
+        for label, text in rows.items()
+    )
+    warnings = "".join(f"<p><b>Warning.</b> {escape(text)}</p>" for text in summary["warnings"])
+    # The classes keep MathJax from typesetting a name that has dollar signs.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(verdict(summary))}</b></p>'
+        f'<table class="dataframe">{table}</table>{warnings}</div>'
+    )

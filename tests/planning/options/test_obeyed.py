@@ -1,0 +1,88 @@
+"""No option is accepted and then ignored."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from supplyside import planning
+from supplyside.planning._options import ASSESS, DESIGN, READING
+
+SERIES = list(np.random.default_rng(0).random((2, 4, 4)) ** 3 / 4)
+BASE = {
+    "assess": {"matrix": SERIES[0]},
+    "design": {"matrix": SERIES[0], "protect": 1, "flep": 0.3},
+}
+# A value for each option, and any other options that it needs.
+CHANGES = {
+    "sites": (pd.DataFrame({"habitat": [1, 2, 3, 4]}), {}),
+    "title": ("", {}),
+    "flep": (0.6, {}),
+    "protect": (2, {}),
+    "objective": ("growth", {}),
+    "collapse_flep": (0.2, {}),
+    "steepness": (0.7, {}),
+    "fertility_ratio": (0.5, {}),
+    "steepness_range": ((0.4, 0.6), {}),
+    "steepness_steps": (2, {"steepness_range": (0.4, 0.6)}),
+    "each_period": (True, {"matrix": SERIES}),
+    "seed": (1, {}),
+    "deletions": (1, {}),
+}
+ELSEWHERE = {"jobs", "scheduler", "progress", *READING}  # tests/planning/run and tests/io
+
+
+def everything(result):
+    """Return all results, less the settings that the summary only repeats."""
+    repeated = {"flep", "collapse_flep", "steepness", "fertility_ratio", "seed"}
+    return {key: str(value) for key, value in result._document().items() if key not in repeated}
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        pytest.param(command, name, marks=[pytest.mark.slow] * (command == "design"))
+        for command, options in {"assess": ASSESS, "design": DESIGN}.items()
+        for name in options
+        if name not in ELSEWHERE
+    ],
+)
+def test_each_option_changes_the_result(command, name):
+    value, others = CHANGES[name]
+    before, after = (
+        everything(getattr(planning, command)(**BASE[command] | others | change))
+        for change in ({}, {name: value})
+    )
+    assert before != after
+
+
+def test_a_seed_with_nothing_to_seed_gets_a_warning():
+    assert "seed changes nothing" in planning.assess(SERIES[0], seed=1).summary["warnings"][-1]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"flep": 35}, "flep is a fraction"),
+        ({"flep": np.nan}, "flep"),
+        ({"collapse_flep": 0}, "collapse_flep must be above 0"),
+        ({"steepness": 0.2}, "steepness must be above 0.2"),
+        ({"steepness": 0.5, "collapse_flep": 0.3}, "not both"),
+        ({"fertility_ratio": 1}, "fertility_ratio"),
+        ({"steepness_range": (0.8, 0.4)}, "low to high"),
+        ({"steepness_range": 0.5}, "two numbers"),
+        ({"each_period": True}, "only one"),
+        ({"deletions": -1}, "deletions"),
+        ({"jobs": 0}, "jobs"),
+        ({"steepness_steps": 3}, "steepness_steps needs steepness_range"),
+        ({"each_period": "no"}, "each_period must be True or False"),
+        ({"jobs": 2, "scheduler": "ADDRESS"}, "not both"),
+    ],
+)
+def test_an_option_that_cannot_be_obeyed_is_refused(options, message):
+    with pytest.raises(ValueError, match=message):
+        planning.assess(SERIES[0], **options)
+
+
+def test_a_misspelt_keyword_is_refused():
+    with pytest.raises(TypeError, match="'stepness'"):
+        planning.assess(np.eye(2), stepness=0.5)
