@@ -32,7 +32,7 @@ sphinx:
     autodoc_typehints: none
     autodoc_member_order: bysource
     # Other libraries' types cannot be linked without fetching their indexes.
-    nitpick_ignore_regex: [["py:class", "(numpy|scipy|pandas|collections)\\..*|ndarray"]]
+    nitpick_ignore_regex: [["py:class", "(numpy|scipy|pandas|collections)\\..*|ndarray|NDArray|ArrayLike"]]
     napoleon_use_ivar: true
     bibtex_default_style: plain
     nb_render_markdown_format: myst

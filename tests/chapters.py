@@ -51,9 +51,9 @@ def code_cells(stem):
     return [c for c in jupytext.read(CHAPTERS / f"{stem}.md").cells if c.cell_type == "code"]
 
 
-def parameters(stem):
+def parameters(stem, tag="parameters"):
     """Return the values in a chapter's `parameters` cell, which must be plain assignments."""
-    (source,) = tagged_source(CHAPTERS / f"{stem}.md", "parameters")
+    (source,) = tagged_source(CHAPTERS / f"{stem}.md", tag)
     return {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(source).body}
 
 

@@ -40,7 +40,7 @@ def tagged_source(path: Path, tag: str) -> list[str]:
     """Return the code of each cell of a MyST notebook that has this tag."""
     import jupytext
 
-    cells = jupytext.read(path).cells
+    cells = jupytext.read(path, fmt="md:myst").cells
     return [cell.source for cell in cells if tag in cell.metadata.get("tags", ())]
 
 

@@ -68,7 +68,7 @@ def claims_table(claims: Sequence[Claim]) -> str:
     rows = []
     for claim in claims:
         published, computed = map(rich, claim.cells())
-        kind = "possible slip of transcription" if claim.slip else claim.kind
+        kind = f"possible slip: {rich(claim.slip)}" if claim.slip else claim.kind
         statement = f"{rich(claim.statement)} <small>({rich(claim.place)}; {kind})</small>"
         if claim.note:
             statement += f'<br><small class="claim-note">{rich(claim.note)}</small>'
@@ -97,8 +97,9 @@ class Claims:
     Recording a statement again replaces it, so a cell can be run twice.
 
     Each method takes the claim's `kind`: a ``"finding"`` that the paper concludes, a
-    ``"formula"``, or a ``"detail"`` of arithmetic or wording. `slip` names a mistake that may
-    belong to our transcription; claims that give the same name count as one slip.
+    ``"formula"``, or a ``"detail"`` of arithmetic or wording. `slip` names a mistake, in a
+    formula or a detail, that may belong to our transcription; claims that give the same name
+    count as one slip.
 
     Parameters
     ----------
@@ -115,6 +116,8 @@ class Claims:
             raise ValueError(f"kind must be one of {', '.join(KINDS)}, but it is {claim.kind!r}")
         if claim.slip and claim.verdict == REPRODUCED:
             raise ValueError(f"{claim.statement!r} is reproduced, so it cannot be a slip")
+        if claim.slip and claim.kind == FINDING:
+            raise ValueError(f"{claim.statement!r} is a slip, so its kind is formula or detail")
         if claim.verdict != REPRODUCED and not claim.note:
             raise ValueError(
                 f"note is missing: {claim.statement!r} is {claim.verdict} "

@@ -6,9 +6,12 @@ from sphinx.application import Sphinx
 
 from supplyside.book._sphinx import (
     assets,
+    equations,
     example_report,
+    gallery,
     notebooks,
     parallel,
+    placeholders,
     real_data,
     scorecard,
 )
@@ -16,6 +19,7 @@ from supplyside.book._sphinx import (
 
 def setup(app: Sphinx) -> dict[str, Any]:
     """Register each part with Sphinx."""
-    for part in (assets, example_report, notebooks, parallel, real_data, scorecard):
+    pages = (equations, example_report, gallery, placeholders, real_data, scorecard)
+    for part in (assets, notebooks, parallel, *pages):
         part.setup(app)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -1,11 +1,10 @@
-"""Gather the claims from the executed chapters into the scorecard and claims.json.
+"""Gather the claims from the executed audits into the scorecard and claims.json.
 
-The directive ``{claims}`` takes ``scorecard``, ``all`` or ``differences``.
+The directive ``{claims}`` takes the name of a view. ``differences`` may be followed by a group.
 """
 
 import html
 import json
-from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,20 +15,22 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-from supplyside.book import _markup
-from supplyside.book._claims import REPRODUCED, VERDICTS, Claim, badge, claims_in, claims_table
+from supplyside.book._claims import Claim, claims_in
+from supplyside.book._sphinx.claim_views import GROUPS, VIEWS
 
 
-class _Placeholder(nodes.General, nodes.Element):
+class _Pending(nodes.General, nodes.Element):
     """Stands for a view of the claims until every chapter has run."""
 
 
 class _ClaimsDirective(SphinxDirective):
     required_arguments = 1
+    optional_arguments = 1
 
     def run(self) -> list[nodes.Node]:
-        view = directives.choice(self.arguments[0], ("scorecard", "all", "differences"))
-        return [_Placeholder(view=view)]
+        view = directives.choice(self.arguments[0], tuple(VIEWS))
+        groups = tuple(directives.choice(group, GROUPS) for group in self.arguments[1:])
+        return [_Pending(view=view, groups=groups)]
 
 
 def _collect(app: Sphinx, doctree: nodes.document) -> None:
@@ -47,46 +48,16 @@ def _by_chapter(app: Sphinx) -> dict[str, list[Claim]]:
     return {page: claims for page, claims in found.items() if claims}
 
 
-def _counts(claims: list[Claim]) -> list[str]:
-    counts = Counter(claim.verdict for claim in claims)
-    return [*(str(counts[verdict]) for verdict in VERDICTS), str(len(claims))]
-
-
-def _bar(claims: list[Claim]) -> str:
-    parts = "".join(
-        f'<span class="verdict-{k}" style="flex:{count}"></span>'
-        for k, count in enumerate(_counts(claims)[:-1])
-    )
-    return f'<span class="verdict-bar" aria-hidden="true">{parts}</span>'
-
-
-def _render(app: Sphinx, here: str, view: str) -> str:
-    chapters = _by_chapter(app)
-
+def _fill(app: Sphinx, doctree: nodes.document, here: str) -> None:
     def link(page: str) -> str:
-        title = html.escape(app.env.titles[page].astext().partition(":")[0])
-        return f'<a href="{app.builder.get_relative_uri(here, page)}#claims">{title}</a>'
+        title = app.env.titles[page].astext().partition(":")[0].removeprefix("Audit of ")
+        address = app.builder.get_relative_uri(here, page)
+        return f'<a href="{address}#claims">{html.escape(title)}</a>'
 
-    if view == "scorecard":
-        everything = [claim for claims in chapters.values() for claim in claims]
-        rows = [[link(page) + _bar(claims), *_counts(claims)] for page, claims in chapters.items()]
-        rows.append(["<strong>All papers</strong>" + _bar(everything), *_counts(everything)])
-        headings = ["Paper", *(verdict.capitalize() for verdict in VERDICTS), "Claims"]
-        key = " ".join(map(badge, VERDICTS))
-        return _markup.table(headings, rows, "scorecard") + f"<p>{key}</p>"
-    parts = []
-    for page, claims in chapters.items():
-        if view == "all":
-            summary = f"<summary>{link(page)}: {len(claims)} claims</summary>"
-            parts.append(f'<details class="all-claims">{summary}{claims_table(claims)}</details>')
-        elif differing := [claim for claim in claims if claim.verdict != REPRODUCED]:
-            parts.append(f"<h2>{link(page)}</h2>{claims_table(differing)}")
-    return "".join(parts)
-
-
-def _fill(app: Sphinx, doctree: nodes.document, page: str) -> None:
-    for node in list(doctree.findall(_Placeholder)):
-        node.replace_self(nodes.raw("", _render(app, page, node["view"]), format="html"))
+    for node in list(doctree.findall(_Pending)):
+        papers = {link(page): claims for page, claims in _by_chapter(app).items()}
+        options = {"groups": node["groups"]} if node["groups"] else {}
+        node.replace_self(nodes.raw("", VIEWS[node["view"]](papers, **options), format="html"))
 
 
 def _pages_to_refresh(app: Sphinx, env: Any) -> list[str]:

@@ -1,0 +1,87 @@
+"""Each paper's chapter at other values, and its audit under other seeds."""
+
+import ast
+import re
+from pathlib import Path
+
+import nbformat
+import pytest
+
+import chapters
+from chapters import CHAPTERS, PAPERS, code_cells, parameters, ranges
+from supplyside.book._claims import VERDICTS
+
+SNAPSHOTS = Path(__file__).parents[1] / "snapshots"
+every_paper = pytest.mark.parametrize("stem", PAPERS)
+
+
+def nodes_of(stem, kind):
+    trees = (ast.parse(cell.source) for cell in code_cells(stem))
+    return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kind)]
+
+
+def test_every_paper_has_an_audit():
+    assert sorted(page.stem for page in CHAPTERS.glob("*_[12]???.md")) == PAPERS
+
+
+@every_paper
+def test_each_parameter_has_a_range_and_a_use(stem):
+    assert set(ranges(stem)) == set(parameters(stem))
+    read = [name.id for name in nodes_of(stem, ast.Name) if isinstance(name.ctx, ast.Load)]
+    assert [name for name in parameters(stem) if read.count(name) < 2] == []
+
+
+@every_paper
+def test_the_chapter_opens_at_the_papers_values(stem):
+    assert parameters(stem).items() <= parameters(f"audits/{stem}", "paper-values").items()
+
+
+@every_paper
+def test_the_chapter_teaches_and_the_audit_judges(stem):
+    assert "Claims" not in {name.id for name in nodes_of(stem, ast.Name)}
+    assert max(len(cell.source.splitlines()) for cell in code_cells(stem)) <= 40
+    recorded = [
+        call
+        for call in nodes_of(f"audits/{stem}", ast.Call)
+        if re.fullmatch(r"claims\.(number|holds|unchecked)", ast.unparse(call.func))
+    ]
+    assert recorded
+    for call in recorded:
+        assert {"kind", None} & {keyword.arg for keyword in call.keywords}, ast.unparse(call)
+
+
+@every_paper
+def test_a_value_out_of_range_is_named(stem):
+    for name, (low, high) in ranges(stem).items():
+        for wrong in (low - 1, 2 * abs(high) + 1, "many"):
+            with pytest.raises(ValueError, match=rf"\b{name}\b"):
+                chapters.run(stem, {name: chapters.with_item(parameters(stem)[name], wrong, 0)})
+
+
+@pytest.mark.slow
+@every_paper
+def test_changed_values_redraw_and_rewrite_the_chapter(stem):
+    limits = ranges(stem)
+    lower, higher = (
+        chapters.run(
+            stem,
+            {n: chapters.scaled(v, factor, *limits[n]) for n, v in parameters(stem).items()},
+        )
+        for factor in (0.93, 1.07)
+    )
+    same = {name for name, _ in lower.figures.items() & higher.figures.items()}
+    assert f"{stem}-result" in lower.figures
+    assert same <= {f"{stem}-schematic"}
+    assert lower.text != higher.text
+    assert not re.findall(r".*\bnan\b.*", "\n".join(lower.text + higher.text))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("step", [1, 2])
+@pytest.mark.parametrize("stem", [stem for stem in PAPERS if "seed" in parameters(stem)])
+def test_verdicts_hold_under_another_seed(stem, step):
+    cells = nbformat.read(SNAPSHOTS / "audits" / f"{stem}.ipynb", as_version=4).cells
+    table = cells[-1].outputs[-1].data["text/plain"]
+    published = re.findall(rf" \| ({'|'.join(VERDICTS)}) \| ", table)
+    found = chapters.verdicts(stem, parameters(stem)["seed"] + step)
+    assert list(found.items()) == list(zip(found, published, strict=True))
