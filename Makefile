@@ -1,20 +1,27 @@
 # docs/building.md explains these targets, and gives the plain commands for Windows.
-PYTHON ?= python3
+PYTHON ?= $(firstword $(wildcard .venv/bin/python) python3)
 BIN := $(CURDIR)/.venv/bin
-READY := .venv/.ready
+# The marker names the version, so that asking for another Python makes a new environment.
+INTERPRETER := $(shell $(PYTHON) -c 'import os, sys; print(os.path.realpath(sys.executable))')
+READY := .venv/.ready-$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
+# nbval needs all the cells of a notebook on one worker.
+PYTEST := OMP_NUM_THREADS=1 .venv/bin/pytest -n auto --maxprocesses 8 --dist loadscope --no-loadscope-reorder
 export PATH := $(BIN):$(PATH)
 
 ifneq ($(wildcard ../shared/data),)
 export SUPPLYSIDE_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book test lab snapshots data lint check-site check-install bench clean
+.PHONY: book test quick lab snapshots data lint check-site check-install bench clean
 
 book: $(READY)
 	.venv/bin/jupyter-book build -W -n --keep-going --all .
 
 test: $(READY)
-	.venv/bin/pytest --nbval --nbval-current-env -m "not site and not install"
+	$(PYTEST) --nbval --nbval-current-env -m "not site and not install"
+
+quick: $(READY)
+	$(PYTEST) -m "not slow and not browser and not site and not install"
 
 lab: $(READY)
 	JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter" .venv/bin/jupyter-lab chapters/shared_ideas.md --ServerApp.root_dir=.
@@ -44,8 +51,9 @@ clean:
 	rm -rf _build
 
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: set PYTHON" if sys.version_info < (3, 11) else 0)'
-	$(PYTHON) -m venv .venv
+	@test -n "$(INTERPRETER)" || { echo "$(PYTHON) was not found: set PYTHON"; exit 1; }
+	@"$(INTERPRETER)" -c 'import sys; sys.exit("Python 3.11 or newer is needed: set PYTHON" if sys.version_info < (3, 11) else 0)'
+	test -e $@ || "$(INTERPRETER)" -m venv --clear .venv
 	.venv/bin/python -m pip install --quiet -r requirements.txt
 	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
 	touch $@

@@ -1,13 +1,16 @@
 """The library as a user installs it: in a new environment, away from the checkout."""
 
+import itertools
 import json
 import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import venv
 from pathlib import Path
 
+import jupytext
 import numpy as np
 import pandas as pd
 import pytest
@@ -86,3 +89,25 @@ for name in glob.glob("coast.*"):
 """
     printed = run(programs / "python", "-c", program, cwd=tmp_path)
     assert list(map(float, printed.split())) == pytest.approx([0.3] * 5)
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 12), reason="the lowest versions predate this Python")
+def test_the_library_passes_its_tests_at_the_lowest_declared_versions(tmp_path):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = itertools.chain(project["dependencies"], *project["optional-dependencies"].values())
+    lowest = [requirement.replace(">=", "==") for requirement in declared]
+    assert all("==" in pin for pin in lowest), "every dependency declares a lower bound"
+    venv.create(tmp_path / "user")
+    python = tmp_path / "user" / ("Scripts" if os.name == "nt" else "bin") / "python"
+    install = [sys.executable, "-m", "uv", "pip", "install", "--compile", "--python", python]
+    tools = ["hypothesis", "mpmath", "pytest", "pytest-xdist"]
+    run(*install, wheel(tmp_path), *lowest, *tools, cwd=tmp_path)
+    quick = ["-m", "not slow and not browser and not install", "--ignore", "tests/book"]
+    options = ["-q", "-n", "2", "-p", "no:cacheprovider", "--basetemp", tmp_path / "runs"]
+    run(python, "-m", "pytest", *quick, *options, cwd=ROOT)
+    for chapter in ("white_2010", "your_own_coast"):
+        cells = jupytext.read(ROOT / "chapters" / f"{chapter}.md").cells
+        code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+        (tmp_path / "chapter.ipy").write_text("import matplotlib; matplotlib.use('agg')\n" + code)
+        run(python, "-m", "IPython", "chapter.ipy", cwd=tmp_path)
+    shutil.rmtree(tmp_path / "user")

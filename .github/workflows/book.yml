@@ -16,7 +16,11 @@ concurrency:
 jobs:
   build:
     runs-on: ubuntu-latest
-    timeout-minutes: 60
+    timeout-minutes: 45
+    strategy:
+      fail-fast: false
+      matrix:
+        python: ["3.11", "3.14"]
     env:
       CHROMIUM: google-chrome
       SUPPLYSIDE_NO_SKIP: "1"
@@ -25,15 +29,15 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          python-version: ${{ matrix.python }}
           cache: pip
       - run: make data
-      - run: make lint
       - run: make test
       - run: make book
-      - run: make check-site
-      - run: make check-install
+      - run: make lint check-site check-install
+        if: matrix.python == '3.11'
       - uses: actions/upload-artifact@v4
+        if: matrix.python == '3.11'
         with:
           name: site
           path: _build/html
