@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -60,15 +62,20 @@ def test_a_long_coast(form, growth):
     assert index == pytest.approx(by_solving_each(matrix, alpha, sites), abs=1e-9)
 
 
-@pytest.mark.parametrize("window", [40, 900])
-def test_a_network_larger_than_the_window(monkeypatch, window):
-    monkeypatch.setattr(_deletion, "_LARGEST_WINDOW", window)
+@pytest.mark.parametrize("sites", [np.arange(400, 500), np.arange(5, 1000, 90)])
+@pytest.mark.parametrize(("windows", "afresh"), [((5, 12), True), ((20, 60, 150, 900), False)])
+def test_a_network_larger_than_the_window(monkeypatch, sites, windows, afresh):
     rng = np.random.default_rng(1)
-    offsets = [-2, -1, 0, 1]
-    matrix = sparse.diags_array([rng.random(1000 - abs(k)) for k in offsets], offsets=offsets)
-    alpha, sites = recruitment.corrected_alpha(matrix), np.arange(400, 430)
+    offsets = range(-20, 20)
+    bands = [rng.random(1000 - abs(k)) * 1e-3 ** max(abs(k) - 1, 0) for k in offsets]
+    matrix = sparse.csr_array(sparse.diags_array(bands, offsets=list(offsets)))
+    alpha, solved = recruitment.corrected_alpha(matrix), Mock(wraps=_deletion.solve)
+    monkeypatch.setattr(_deletion, "_WINDOWS", windows)
+    monkeypatch.setattr(_deletion, "solve", solved)
+    sites = sites[:4] if afresh else sites
     index = patch_value.deletion_index(matrix, alpha=alpha, sites=sites)
-    assert index == pytest.approx(by_solving_each(matrix, alpha, sites), abs=1e-9)
+    assert solved.called == afresh
+    assert index[::3] == pytest.approx(by_solving_each(matrix, alpha, sites[::3]), abs=1e-9)
 
 
 @FORMS

@@ -2,7 +2,8 @@
 
 import threading
 from contextlib import AbstractContextManager, nullcontext
-from functools import cache
+from functools import cache, cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +15,10 @@ from threadpoolctl import ThreadpoolController
 from supplyside._checks import Indices, Matrix, Vector
 
 _ONE_THREAD_SITES = range(100, 2000)  # BLAS does not spread smaller work over threads
+_ALWAYS_DENSE_SITES = 32
 _FEWEST_KRYLOV_SITES = 500
 _MOST_PRODUCTS = 50_000
+_PANEL = 32
 _thread_pools = cache(ThreadpoolController)
 
 
@@ -40,6 +43,13 @@ def submatrix(matrix: Matrix, sites: Indices) -> Matrix:
     return matrix[sites][:, sites]
 
 
+def compact(matrix: Matrix) -> Matrix:
+    """Return a dense copy of a matrix so small that sparse operations are all overhead."""
+    if isinstance(matrix, np.ndarray) or matrix.shape[0] > _ALWAYS_DENSE_SITES:
+        return matrix
+    return matrix.toarray()
+
+
 def entry_rows(matrix: sparse.csr_array) -> Indices:
     """Return the row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
@@ -56,7 +66,9 @@ def scaled(matrix: Matrix, rows: Vector, columns: Vector) -> Matrix:
         product = matrix * columns
         product *= rows[:, None]
         return product
-    return with_entries(matrix, matrix.data * columns[matrix.indices] * rows[entry_rows(matrix)])
+    values = matrix.data * columns.take(matrix.indices)
+    values *= np.repeat(rows, np.diff(matrix.indptr))
+    return with_entries(matrix, values)
 
 
 def links(matrix: Matrix) -> sparse.csr_array:
@@ -69,7 +81,8 @@ def strong_components(matrix: Matrix) -> list[Indices]:
     if isinstance(matrix, np.ndarray) and matrix.diagonal(1).all() and matrix.diagonal(-1).all():
         return [np.arange(len(matrix))]
     _, labels = csgraph.connected_components(links(matrix), connection="strong")
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    order, ends = np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels)).tolist()
+    return [order[start:end] for start, end in pairwise([0, *ends])]
 
 
 def steps_downstream(matrix: Matrix, sources: Indices) -> Vector:
@@ -140,6 +153,26 @@ class Resolvent:
         """Return the solution for one right-hand side, or for each column of several."""
         if self._dense is not None:
             return linalg.lu_solve(self._dense, rhs, trans=int(not transpose), check_finite=False)
-        if self._sparse is not None:
+        if self._sparse is None:
+            return np.full(rhs.shape, np.nan)
+        if transpose or rhs.ndim == 1 or min(rhs.shape) < 4 * _PANEL:
             return self._sparse.solve(rhs, trans="T" if transpose else "N")
-        return np.full(rhs.shape, np.nan)
+        # SuperLU takes columns one by one, which is three times slower than these products.
+        x = np.ascontiguousarray(rhs[np.argsort(self._sparse.perm_c)])
+        for rows, outside, inverse in self._panels:
+            x[rows] = inverse @ (x[rows] - outside @ x)
+        return x[self._sparse.perm_c]
+
+    @cached_property
+    def _panels(self) -> list[tuple[slice, sparse.csr_array, NDArray[np.float64]]]:
+        """Rows of the factors in the order of substitution, with their triangles inverted."""
+        assert self._sparse is not None
+        panels = []
+        for factor, lower in (self._sparse.L.tocsr(), True), (self._sparse.U.tocsr(), False):
+            inside = factor.indices // _PANEL == entry_rows(factor) // _PANEL
+            outside = with_entries(factor, factor.data * ~inside)
+            for start in range(0, factor.shape[0], _PANEL)[:: 1 if lower else -1]:
+                rows = slice(start, start + _PANEL)
+                inverse, _ = linalg.lapack.dtrtri(factor[rows, rows].toarray(), lower=lower)
+                panels.append((rows, outside[rows], inverse))
+        return panels

@@ -1,32 +1,14 @@
-"""Many single-site deletions from one equilibrium.
-
-Everything is measured relative to the intact equilibrium. If a site loses the fraction `a` of
-its settlers, it loses the fraction ``theta * a + remainder(a)`` of its recruits, where theta is
-its settlers' survival relative to that at low density. With W[i, j] the share of i's settlers
-that come from j, and p the remainders::
-
-    a = W @ (theta * a + p),   so   a = H @ p   with   H = inv(I - W * theta) @ W
-
-At the deleted site, p is whatever makes the loss total. The remainder is positive and
-increasing, so iterating from p = 0 rises steadily to the stable equilibrium of what is left.
-"""
+"""The recruits lost with each deletion: from the linear response if it settles, or afresh."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from supplyside._checks import Indices, Matrix, Vector
-from supplyside._linalg import Resolvent, links, scaled, steps_downstream, submatrix
+from supplyside._linalg import compact, scaled, submatrix
+from supplyside.patch_value._response import Response
 from supplyside.recruitment._solver import solve
 
-Block = NDArray[np.float64]  # a row for each deletion, a column for each site
-
-_LARGEST_WINDOW = 5000  # sites; H is dense, 200 MB at this size
-_BLOCK = 64  # deletions iterated together
-_MAX_STEPS = 300
-_TOLERANCE = 1e-9
-_LINEAR = 1e-4  # smaller losses of settlers enter the result, but not the iteration
+_WINDOWS = (300, 500, 800, 1600, 3200, 5000)  # sites; the largest response takes 300 MB
 
 
 def lost_recruits(gain: Matrix, habitat: Vector, recruits: Vector, deleted: Indices) -> Vector:
@@ -35,16 +17,11 @@ def lost_recruits(gain: Matrix, habitat: Vector, recruits: Vector, deleted: Indi
         return np.zeros(0)
     supply = gain @ recruits
     shares, theta = scaled(gain, 1 / supply, recruits), 1 / (1 + supply / habitat)
-    # Neighbouring deletions disturb the same sites, so they share a block.
-    order = csgraph.reverse_cuthill_mckee(links(shares > 0.01))
-    queue = order[np.isin(order, deleted)]
     lost = np.full(len(recruits), np.nan)
-    if isinstance(shares, np.ndarray) or len(recruits) <= _LARGEST_WINDOW:
-        lost[queue], _ = _Response(shares, theta, recruits).losses(queue)
+    if isinstance(shares, np.ndarray) or len(recruits) <= _WINDOWS[-1]:
+        lost[deleted] = Response(compact(shares), theta, recruits).losses(deleted)
     else:
-        for start in range(0, len(queue), 4 * _BLOCK):
-            group = queue[start : start + 4 * _BLOCK]
-            lost[group] = _within_window(shares, theta, recruits, group)
+        lost = _within_windows(shares, theta, recruits, deleted)
     for site in deleted[np.isnan(lost[deleted])]:
         rest = np.delete(np.arange(len(recruits)), site)
         left = solve(submatrix(gain, rest), habitat[rest], start=recruits[rest])
@@ -52,112 +29,39 @@ def lost_recruits(gain: Matrix, habitat: Vector, recruits: Vector, deleted: Indi
     return lost[deleted]
 
 
-def _within_window(
-    shares: sparse.csr_array, theta: Vector, recruits: Vector, group: Indices
+def _within_windows(
+    shares: sparse.csr_array, theta: Vector, recruits: Vector, deleted: Indices
 ) -> Vector:
-    """Solve on the nearest sites downstream, widening the window until no loss leaks out."""
-    distance = steps_downstream(shares, group)
-    nearest = np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
-    lost = np.full(len(group), np.nan)
-    for fraction in (0.15, 0.3, 0.6, 1.0):
-        window = np.sort(nearest[: max(int(fraction * _LARGEST_WINDOW), len(group))])
-        response = _Response(submatrix(shares, window), theta[window], recruits[window])
-        lost, worst = response.losses(np.searchsorted(window, group))
-        if np.delete(shares[:, window] @ worst, window).max(initial=0.0) < _TOLERANCE:
-            return lost
-    return np.full(len(group), np.nan)
-
-
-class _Response:
-    """The linear response of a network, and the deletions that can be solved with it."""
-
-    def __init__(self, shares: Matrix, theta: Vector, recruits: Vector) -> None:
-        n = len(theta)
-        resolvent = Resolvent(scaled(shares, np.ones(n), theta))
-        self._theta = theta
-        if isinstance(shares, np.ndarray):
-            self._spread = resolvent.solve(shares).T  # row j is column j of H
-        else:
-            self._spread = np.empty((n, n))
-            columns = shares.tocsc()
-            for start in range(0, n, _BLOCK):
-                part = slice(start, start + _BLOCK)
-                self._spread[part] = resolvent.solve(columns[:, part].toarray()).T
-        # Products of negligible entries underflow, which slows the processor many times over.
-        self._spread[self._spread < 1e-40] = 0.0
-        self._cost = recruits + self._spread @ (theta * recruits)  # recruits lost per unit of p
-
-    def losses(self, deleted: Indices) -> tuple[Vector, Vector]:
-        """Return the recruits lost (NaN if unsettled) and each site's worst fractional loss."""
-        lost, worst = np.empty(len(deleted)), np.zeros(len(self._theta))
-        for start in range(0, len(deleted), _BLOCK):
-            part = slice(start, start + _BLOCK)
-            lost[part], shortfall = self._block(deleted[part])
-            worst = np.maximum(worst, shortfall.max(axis=0))
-        worst[deleted] = 1.0
-        return lost, worst
-
-    def _block(self, deleted: Indices) -> tuple[Vector, Block]:
-        rows, theta = np.arange(len(deleted)), self._theta
-        shortfall = self._spread[deleted]
-        echo = 1 + theta[deleted] * shortfall[rows, deleted]
-        shortfall /= echo[:, None]
-        near = np.zeros(len(theta), dtype=bool)
-        near[deleted] = True
-        settled = np.ones(len(deleted), dtype=bool)
-        while True:
-            near |= shortfall.max(axis=0) > _LINEAR / 3
-            sites = np.flatnonzero(near)
-            spread = self._spread if near.all() else self._spread[sites]
-            source, converged = _iterate(
-                spread if near.all() else spread[:, sites],
-                theta[sites],
-                np.searchsorted(sites, deleted),
-                shortfall[:, sites],
-            )
-            settled &= converged
-            shortfall = source @ spread
-            if shortfall[:, ~near].max(initial=0.0) <= _LINEAR:
+    """Solve on the nearest sites downstream, widening each window until no loss leaks out."""
+    sent, lost = shares.T.tocsr(), np.full(len(recruits), np.nan)
+    waiting = np.isin(np.arange(len(recruits)), deleted)
+    for site in deleted:
+        for size in _WINDOWS:
+            if not waiting[site]:
                 break
-        source = _remainder(shortfall, theta)
-        source[rows, deleted] = 0.0
-        returning = np.einsum("kj,jk->k", source, self._spread[:, deleted])
-        source[rows, deleted] = (1 - theta[deleted] * returning) / echo
-        # A trickle of settlers may be only rounding error, which sites downstream could amplify.
-        trickle = (shortfall > 1 - 1e-6) & (shortfall < 1 - 1e-13)
-        trickle[rows, deleted] = False
-        return np.where(settled & ~trickle.any(axis=1), source @ self._cost, np.nan), shortfall
+            window = _nearest(sent, site, size)
+            group = np.flatnonzero(waiting[window])
+            if len(window) ** 2 > len(group) * shares.nnz:  # solving each afresh costs less
+                break
+            if len(group) > len(window) / 3 and len(window) == size < _WINDOWS[-1] / 4:
+                continue  # a wider window has less edge for each deletion that it serves
+            rows = sent[window]
+            outflow = rows @ np.isin(np.arange(len(recruits)), window, invert=True)
+            response = Response(rows[:, window].T.tocsr(), theta[window], recruits[window])
+            lost[window[group]] = response.losses(group, outflow)
+            waiting[window[group]] = np.isnan(lost[window[group]])
+        if waiting[site]:  # others in the middle of its window would fare no better
+            waiting[_nearest(sent, site, len(window) // 2 + 1)] = False
+    return lost
 
 
-def _remainder(shortfall: Block, theta: Vector) -> Block:
-    """Return the loss of recruits beyond the linear term."""
-    a = np.where(shortfall < 1 - 1e-13, shortfall, 1.0)
-    crowding = a * (1 - theta)
-    return theta * a * crowding / (theta + (1 - theta - crowding))
-
-
-def _iterate(
-    spread: Block, theta: Vector, deleted: Indices, shortfall: Block
-) -> tuple[Block, NDArray[np.bool_]]:
-    """Return p for each deletion, and whether it converged."""
-    sources = np.zeros_like(shortfall)
-    converged = np.zeros(len(deleted), dtype=bool)
-    active, previous = np.arange(len(deleted)), np.inf
-    for _ in range(_MAX_STEPS):
-        rows, own = np.arange(len(active)), deleted[active]
-        source = _remainder(shortfall, theta)
-        source[rows, own] = 0.0
-        following = source @ spread
-        source[rows, own] = (1 - theta[own] * following[rows, own]) / (
-            1 + theta[own] * spread[own, own]
-        )
-        following += source[rows, own, None] * spread[own]
-        sources[active] = source
-        change = np.abs(following - shortfall).max(axis=1)
-        # The changes still to come sum to change / (1 - rate) at most.
-        done = (change < _TOLERANCE * (1 - change / previous)) | (change < 1e-14)
-        converged[active[done]] = True
-        active, shortfall, previous = active[~done], following[~done], change[~done]
-        if not active.size:
+def _nearest(sent: sparse.csr_array, site: int, size: int) -> Indices:
+    """Return up to `size` sites that larvae from `site` reach in the fewest generations."""
+    found, seen = [site], {site}
+    for source in found:
+        new = set(sent.indices[sent.indptr[source] : sent.indptr[source + 1]].tolist()) - seen
+        seen |= new
+        found.extend(new)
+        if len(found) >= size:
             break
-    return sources, converged
+    return np.sort(np.array(found[:size], dtype=np.intp))

@@ -4,21 +4,19 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, bicgstab
 
 from supplyside._checks import Matrix, Vector
-from supplyside._linalg import krylov_budget
 from supplyside.recruitment._descent import rounding_error, shrinkage
 
 _MAX_STEPS = 60
 _FORCING = 1e-3  # the part of the imbalance that a step may leave
 
 
-def without_factorising(gain: Matrix, habitat: Vector, recruits: Vector) -> Vector | None:
-    """Return the positive equilibrium, or None if factorising would be the quicker way to it.
+def without_factorising(
+    gain: Matrix, habitat: Vector, recruits: Vector, products: int
+) -> Vector | None:
+    """Return the positive equilibrium, or None if that many `products` do not reach it.
 
     The unknowns are the logarithms of the recruits, so that small sites count as much as large.
     """
-    products = krylov_budget(gain)
-    if not products:
-        return None
 
     def jacobian(x: Vector) -> Vector:
         nonlocal products

@@ -8,15 +8,16 @@ whichever balances every site has found it.
 import numpy as np
 
 from supplyside._checks import Matrix, Vector
-from supplyside._linalg import steps_downstream, submatrix, suitable_threads
+from supplyside._linalg import compact, krylov_budget, submatrix, suitable_threads
 from supplyside.recruitment._descent import descend
 from supplyside.recruitment._krylov import without_factorising
-from supplyside.spectral._network import sites_above
+from supplyside.spectral._network import sustained_sites
 
 #: Growth factors up to this cannot be told from 1, and count as collapse.
 THRESHOLD = 1 + 1e-12
 _FLOOR = 1e-280  # keeps the far tails of a population from underflowing
 _PLAIN_STEPS = 80
+_PLAIN_STEPS_BEFORE_KRYLOV = 12
 
 
 def survivors(supply: Vector, habitat: Vector) -> Vector:
@@ -30,25 +31,23 @@ def solve(gain: Matrix, habitat: Vector, start: Vector | None = None) -> Vector:
     Recruits are positive exactly at the sites that a self-sustaining component reaches.
     """
     recruits = np.zeros(len(habitat))
-    with suitable_threads(gain):
-        sustained = sites_above(gain, THRESHOLD) if len(habitat) else np.arange(0)
-        if not sustained.size:
-            return recruits
-        if len(sustained) < len(habitat):
-            sustained = np.flatnonzero(np.isfinite(steps_downstream(gain, sustained)))
+    sustained = sustained_sites(gain, THRESHOLD) if len(habitat) else np.arange(0)
+    if sustained.size:
         unit = habitat[sustained].max()
         above = (habitat if start is None else start)[sustained] / unit
-        found = _positive(submatrix(gain, sustained), habitat[sustained] / unit, above)
-    recruits[sustained] = found * unit
+        found = _positive(compact(submatrix(gain, sustained)), habitat[sustained] / unit, above)
+        recruits[sustained] = found * unit
     return recruits
 
 
 def _positive(gain: Matrix, habitat: Vector, recruits: Vector) -> Vector:
     """Return the equilibrium of a network in which every site is occupied."""
-    recruits = recruits + _FLOOR
-    for _ in range(_PLAIN_STEPS):
+    recruits, products = recruits + _FLOOR, krylov_budget(gain)
+    for _ in range(_PLAIN_STEPS_BEFORE_KRYLOV if products else _PLAIN_STEPS):
         previous, recruits = recruits, survivors(gain @ recruits, habitat) + _FLOOR
         if np.abs(recruits / previous - 1).max() < 1e-15 and recruits.min() > 1e20 * _FLOOR:
             return recruits
-    found = without_factorising(gain, habitat, recruits)
-    return descend(gain, habitat, recruits) if found is None else found
+    if products and (found := without_factorising(gain, habitat, recruits, products)) is not None:
+        return found
+    with suitable_threads(gain):
+        return descend(gain, habitat, recruits)

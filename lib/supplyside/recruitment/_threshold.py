@@ -3,7 +3,13 @@
 import numpy as np
 
 from supplyside._checks import Matrix, Vector
-from supplyside._linalg import krylov_budget, strong_components, submatrix, suitable_threads
+from supplyside._linalg import (
+    compact,
+    krylov_budget,
+    strong_components,
+    submatrix,
+    suitable_threads,
+)
 from supplyside.recruitment._descent import descend
 from supplyside.recruitment._solver import survivors
 
@@ -22,7 +28,7 @@ def foot_of_equilibrium(gain: Matrix, habitat: Vector) -> float:
     with suitable_threads(gain):
         for sites in strong_components(gain):
             if len(sites) > 1:
-                part, space = submatrix(gain, sites), habitat[sites] / habitat[sites].max()
+                part, space = compact(submatrix(gain, sites)), habitat[sites] / habitat[sites].max()
                 low, high = _hold_near_zero(part, space, least)
                 least = min(least, _bisect(part, space, low, min(high, least)))
     return least

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from supplyside._checks import Indices, Matrix, MatrixLike, Vector, nonnegative_matrix
-from supplyside._linalg import strong_components, submatrix
+from supplyside._linalg import steps_downstream, strong_components, submatrix
 from supplyside.spectral._noda import PerronRoot
 
 _TIE = 1 - 1e-10
@@ -27,12 +27,6 @@ class Component:
     eigenvalue: float
 
 
-def _upper(matrix: Matrix, diagonal: Vector, sites: Indices, level: float | None = None) -> float:
-    if len(sites) == 1:
-        return float(diagonal[sites[0]])
-    return PerronRoot(submatrix(matrix, sites), level).upper
-
-
 def _contenders(matrix: Matrix) -> list[tuple[Indices, PerronRoot]]:
     """Return every component of several sites that may lead or tie, with its root."""
     best, row_sums = float(matrix.diagonal().max()), matrix.sum(axis=1)
@@ -45,13 +39,21 @@ def _contenders(matrix: Matrix) -> list[tuple[Indices, PerronRoot]]:
     return found
 
 
-def sites_above(matrix: Matrix, level: float) -> Indices:
-    """Return the sites of every component whose eigenvalue exceeds `level`."""
-    diagonal = matrix.diagonal()
-    above = np.zeros(len(diagonal), dtype=bool)
-    for sites in strong_components(matrix):
-        above[sites] = _upper(matrix, diagonal, sites, level) > level
-    return np.flatnonzero(above)
+def sustained_sites(matrix: Matrix, level: float) -> Indices:
+    """Return the sites in or downstream of a component whose eigenvalue exceeds `level`."""
+    parts, sources = strong_components(matrix), matrix.diagonal() > level
+    if len(parts) == 1:
+        return (
+            parts[0] if sources.any() or PerronRoot(matrix, level).upper > level else parts[0][:0]
+        )
+    reached = np.isfinite(steps_downstream(matrix, np.flatnonzero(sources)))
+    in_doubt = ~reached & (matrix.sum(axis=1) > level)
+    for sites in parts:
+        if len(sites) > 1 and in_doubt[sites].any():
+            sources[sites] = PerronRoot(submatrix(matrix, sites), level).upper > level
+    if (sources & ~reached).any():
+        reached = np.isfinite(steps_downstream(matrix, np.flatnonzero(sources)))
+    return np.flatnonzero(reached)
 
 
 def eigenvalue_bounds(matrix: MatrixLike) -> tuple[float, float]:
@@ -100,9 +102,12 @@ def components(matrix: MatrixLike) -> list[Component]:
     """
     checked = nonnegative_matrix(matrix)
     diagonal = checked.diagonal()
-    parts = [
-        Component(sites, _upper(checked, diagonal, sites)) for sites in strong_components(checked)
-    ]
+
+    def eigenvalue(sites: Indices) -> float:
+        alone = len(sites) == 1
+        return float(diagonal[sites[0]]) if alone else PerronRoot(submatrix(checked, sites)).upper
+
+    parts = [Component(sites, eigenvalue(sites)) for sites in strong_components(checked)]
     return sorted(parts, key=lambda part: (-part.eigenvalue, part.sites[0]))
 
 

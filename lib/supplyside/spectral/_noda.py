@@ -5,7 +5,7 @@ from scipy import special
 
 from supplyside import ConvergenceError
 from supplyside._checks import Matrix, Vector
-from supplyside._linalg import Resolvent, krylov_budget, longest_row
+from supplyside._linalg import Resolvent, compact, krylov_budget, longest_row, suitable_threads
 from supplyside.spectral._arnoldi import Arnoldi
 from supplyside.spectral._scaling import Similarity
 
@@ -26,6 +26,7 @@ class PerronRoot:
     """
 
     def __init__(self, matrix: Matrix, level: float | None = None) -> None:
+        matrix = compact(matrix)
         self._similar = Similarity(matrix)
         self._level = level
         self._ones = np.ones(matrix.shape[0])
@@ -34,7 +35,8 @@ class PerronRoot:
         self._read_row_sums()
         self._power_steps()
         if not (self._done or self._arnoldi_steps()):
-            self._noda_steps()
+            with suitable_threads(matrix):
+                self._noda_steps()
 
     @property
     def _width(self) -> float:
