@@ -12,10 +12,17 @@ ifneq ($(wildcard ../shared/data),)
 export SUPPLYSIDE_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book test quick lab snapshots data lint check-site check-install bench clean
+.PHONY: book pdf picture test quick lab snapshots data lint check-site check-install bench clean
 
 book: $(READY)
 	.venv/bin/jupyter-book build -W -n --keep-going --all .
+
+pdf: book
+	.venv/bin/python -m supplyside.book._pdf _build/html _build/supply-side-ecology.pdf
+
+picture: $(READY)
+	.venv/bin/python tests/chapters.py run choosing_reserves --figures _build/figures
+	cp _build/figures/reserves-where.png docs/reserves.png
 
 test: $(READY)
 	$(PYTEST) --nbval --nbval-current-env -m "not site and not install"

@@ -1,7 +1,6 @@
 """Fixtures that several test files share, and nbval's settings."""
 
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -45,16 +44,24 @@ def real_data():
     return Path(os.environ.get("SUPPLYSIDE_DATA") or fetch("socal_white.mat").parent)
 
 
+@pytest.fixture(scope="session")
+def chromium():
+    """The browser's path."""
+    from supplyside.book._pdf import find_chromium
+
+    try:
+        return find_chromium()
+    except FileNotFoundError as error:
+        _unavailable(str(error))
+
+
 @pytest.fixture(scope="module")
-def browser():
-    """Headless Chromium, from the CHROMIUM setting or the search path."""
+def browser(chromium):
+    """Headless Chromium."""
     from playwright.sync_api import sync_playwright
 
-    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        _unavailable("Chromium is not installed; put it on the search path or set CHROMIUM")
+    flags = ["--disable-quic", "--disable-gpu"]  # an emulated graphics card is slow
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
-        yield chromium
-        chromium.close()
+        launched = playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield launched
+        launched.close()
