@@ -18,6 +18,7 @@ parts:
       - file: chapters/choosing_reserves
   - caption: The audits
     chapters:
+      - file: chapters/audits/connolly_roughgarden_1999
       - file: chapters/audits/white_2010
   - caption: Reference
     chapters:
