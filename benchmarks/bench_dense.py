@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from harness import Result, timed
+from harness import Result, fastest, timed
 from plain import deletion_case, dense_coast, iterate
 
 from supplyside import recruitment, spectral
@@ -11,10 +11,10 @@ from supplyside import recruitment, spectral
 
 def cases() -> Iterator[Result]:
     matrix = dense_coast()
-    yield deletion_case("Deletion index, 1,000 dense sites", matrix, 75)
+    yield deletion_case("Deletion index, 1,000 dense sites", matrix, 150)
 
     alpha = 1.001 / spectral.dominant_eigenvalue(matrix)
-    found, seconds = timed(lambda: recruitment.equilibrium(matrix, alpha=alpha))
+    found, seconds = fastest(lambda: recruitment.equilibrium(matrix, alpha=alpha))
     gain = alpha * matrix
 
     def until_accurate() -> int:
@@ -32,7 +32,7 @@ def cases() -> Iterator[Result]:
         f"Plain iteration, {steps:,} steps",
         seconds,
         baseline,
-        10,
+        50,
         float(np.abs(found / settled - 1).max()),
         1e-10,
     )

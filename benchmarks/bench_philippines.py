@@ -16,4 +16,4 @@ def cases() -> Iterator[Result]:
         print(f"Skipped: {FILE} is missing; run `make data`.", file=sys.stderr)
         return
     matrix = io.read_connectivity(io.fetch(FILE)).matrix
-    yield deletion_case("Deletion index, 3,776 Philippine reefs", matrix, 10, limit=1)
+    yield deletion_case("Deletion index, 3,776 Philippine reefs", matrix, 50, limit=1)

@@ -35,6 +35,11 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return value, time.perf_counter() - start
 
 
+def fastest(work: Callable[[], T]) -> tuple[T, float]:
+    """Return the quickest of three runs, for work so short that one run is mostly noise."""
+    return min((timed(work) for _ in range(3)), key=lambda run: run[1])
+
+
 def peak_memory_gb() -> float | None:
     """Return the most memory that this process has held, where the system reports it."""
     if sys.platform == "win32":

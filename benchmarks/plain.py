@@ -1,7 +1,7 @@
 """Baselines in plain NumPy, and the dense coast that they run on."""
 
 import numpy as np
-from harness import Result, peak_memory_gb, timed
+from harness import Result, fastest, peak_memory_gb
 
 from supplyside import patch_value, recruitment
 from supplyside._checks import Matrix, Vector
@@ -29,7 +29,7 @@ def iterate(gain: Matrix, present: Vector, steps: int) -> Vector:
 def deletion_case(work: str, matrix: Matrix, target: float, limit: float | None = None) -> Result:
     """Time every deletion against White's 500 steps for each, scaled up from a sample."""
     n, alpha = matrix.shape[0], recruitment.corrected_alpha(matrix)
-    index, seconds = timed(lambda: patch_value.deletion_index(matrix, alpha=alpha))
+    index, seconds = fastest(lambda: patch_value.deletion_index(matrix, alpha=alpha))
     gain = alpha * matrix
     sample = [*np.random.default_rng(1).choice(n, SAMPLE - 1, replace=False), index.argmax()]
 
@@ -37,7 +37,7 @@ def deletion_case(work: str, matrix: Matrix, target: float, limit: float | None 
         totals = [iterate(gain, 1.0 * (np.arange(n) != k), steps).sum() for k in [*sample, -1]]
         return 1 - np.array(totals[:-1]) / totals[-1]
 
-    plain, sampled = timed(lambda: whites_method(500))
+    plain, sampled = fastest(lambda: whites_method(500))
     return Result(
         work,
         f"500 steps for each site, scaled from {SAMPLE}",

@@ -17,6 +17,10 @@ def measure(name: str) -> list[Result]:
     return list(importlib.import_module(f"bench_{name}").cases())
 
 
+def seconds(value: float) -> str:
+    return f"{value:.2g} s" if value < 10 else f"{value:,.0f} s"
+
+
 def row(result: Result) -> str:
     ratio = result.baseline_seconds / result.seconds
     speed, target = f"{ratio:,.0f} times faster", f"{result.target:g}"
@@ -29,8 +33,8 @@ def row(result: Result) -> str:
         met &= result.memory_gb < result.memory_limit_gb
     agrees = "" if result.agreement <= result.tolerance else " DISAGREES"
     cells = [
-        f"{result.work}: {result.seconds:.3g} s",
-        f"{result.baseline}: {result.baseline_seconds:,.1f} s",
+        f"{result.work}: {seconds(result.seconds)}",
+        f"{result.baseline}: {seconds(result.baseline_seconds)}",
         speed,
         f"{target}: {'met' if met else 'MISSED'}",
         f"{result.agreement:.0e} (limit {result.tolerance:.0e}){agrees}",

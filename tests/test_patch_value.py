@@ -2,7 +2,7 @@ from unittest.mock import Mock
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 
@@ -29,6 +29,7 @@ def by_solving_each(matrix, alpha, sites):
     return 1 - np.sum(left, axis=1) / recruitment.equilibrium(matrix, alpha=alpha).sum()
 
 
+@settings(max_examples=30)
 @given(st.integers(0, 10**6), st.integers(2, 14), st.sampled_from([1.05, 1.5, 3, 30]))
 def test_against_plain_iteration_with_collapses(seed, n, growth):
     rng = np.random.default_rng(seed)

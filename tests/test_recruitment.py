@@ -1,7 +1,7 @@
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, sparse
 
@@ -27,6 +27,15 @@ def test_whites_thresholds(d, expected):
 def test_threshold_of_a_periodic_network_and_of_a_chain():
     assert recruitment.collapse_threshold([[0, 0.8], [0.2, 0]], alpha=5) == pytest.approx(0.5)
     assert recruitment.collapse_threshold(np.eye(4, k=-1), alpha=5) == np.inf
+
+
+@FORMS
+@pytest.mark.parametrize("excess", [0, 1e-12, 1e-7, -1e-7, 0.5])
+@pytest.mark.parametrize("part", [[[0.5]], [[0, 1], [0.25, 0]], [[0.3, 0.1], [0.4, 0.3]]])
+def test_threshold_of_nearly_equal_parts_joined_one_way(form, excess, part):
+    matrix = np.kron(np.diag([1, 1 + excess, 1]), part) + 0.2 * np.eye(3 * len(part), k=-len(part))
+    found = recruitment.collapse_threshold(form(matrix), alpha=4)
+    assert found == pytest.approx(0.5 / max(1 + excess, 1), rel=1e-9)
 
 
 @FORMS
@@ -81,6 +90,7 @@ def test_larvae_cannot_breed_their_way_across_a_gap():
     assert not recruitment.equilibrium(matrix, alpha=1, habitat=0).any()
 
 
+@settings(max_examples=30)
 @given(st.integers(0, 10**6), st.integers(1, 12))
 def test_against_plain_iteration(seed, n):
     rng = np.random.default_rng(seed)

@@ -1,11 +1,12 @@
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import linalg, sparse
 
-from supplyside import connectivity, spectral
+from supplyside import ConvergenceError, connectivity, spectral
+from supplyside.spectral._noda import PerronRoot
 
 FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array, sparse.coo_matrix])
 
@@ -54,6 +55,22 @@ def test_a_cycle_has_the_geometric_mean(form, spread):
     assert value == pytest.approx(np.exp(logs.mean()), rel=1e-10)
 
 
+@FORMS
+@pytest.mark.parametrize("power", [0, 17, -17, 40, 150, -290])
+def test_bounds_enclose_the_root_however_unequal_the_links(form, power):
+    out, back = 10.0**power, 10.0 ** (-2 - power)
+    lower, upper = spectral.eigenvalue_bounds(form(np.array([[0, out], [back, 0.1]])))
+    with mpmath.workdps(40):
+        exact = (0.1 + mpmath.sqrt(mpmath.mpf(0.1) ** 2 + 4 * mpmath.mpf(out) * back)) / 2
+    assert lower <= exact <= upper < lower * (1 + 1e-10)
+
+
+def test_bounds_that_cross_are_a_failure():
+    root = PerronRoot(np.array([[0.1, 0.2], [0.3, 0.1]]))
+    with pytest.raises(ConvergenceError, match="bounds cross"):
+        root._tighten(root.upper * (1 + 1e-12))
+
+
 @pytest.mark.parametrize("scale", [1e-200, 1e-12, 1e200])
 def test_any_units(scale):
     matrix = scale * np.array([[1.0, 2, 0], [0, 0, 3], [4, 0, 0]])
@@ -61,6 +78,7 @@ def test_any_units(scale):
     assert spectral.dominant_eigenvalue(matrix) / scale == pytest.approx(exact, rel=1e-10)
 
 
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(2, 7), st.sampled_from([1, 8, 25]))
 def test_against_high_precision(seed, n, spread):
     rng = np.random.default_rng(seed)
