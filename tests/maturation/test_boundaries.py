@@ -139,6 +139,13 @@ def test_map_without_a_boundary(limits, count):
         chart.unstable_roots(0.5, limits)
 
 
+@pytest.mark.slow
+def test_a_boundary_that_runs_into_several_equilibria_says_so():
+    family = partial(mixture, max_development=1, adult_effect=(10, 30))
+    with pytest.raises(ValueError, match="there are 3 equilibria"):
+        stability_map(family, (0, 1), (1, 2e5), log_y=True, probes=7)
+
+
 def test_a_jump_is_not_passed_off_as_a_boundary():
     with pytest.raises(ConvergenceError, match="must vary smoothly"):
         stability_map(lambda x, _: OpenPopulation(1e4 if x > 0.3 else 1), (0, 1), (0, 1), probes=2)

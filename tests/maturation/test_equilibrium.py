@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 from scipy.special import lambertw
 
 from supplyside.maturation import OpenPopulation
+from supplyside.maturation._equilibrium import continued
 from sweeps.maturation import assert_steady
 
 
@@ -79,6 +80,20 @@ def test_immortal_juveniles_at_the_limit(competition):
     # The hazard h solves h = mu + 1 - exp(-h), so the delay is close to sqrt(2 / mu).
     barely = replace(immortal, juvenile_mortality=2e-16).equilibrium()
     assert_allclose(barely.delay[0], 1e8, rtol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_continuing_an_equilibrium_agrees_with_a_search(random_population, seed):
+    population = random_population(seed)
+    moved = replace(population, settlement=1.05 * population.settlement)
+    state = continued(moved._rates, population.equilibrium())
+    assert_steady(moved, state)
+    assert_allclose(state.adults, moved.equilibrium().adults, rtol=1e-12)
+
+
+@pytest.mark.parametrize("other", [(0,), (1e6,), (1e4, (1,), 1)])
+def test_a_poor_guess_is_not_continued(other):
+    assert continued(OpenPopulation()._rates, OpenPopulation(*other).equilibrium()) is None
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -13,9 +13,10 @@ from supplyside import ConvergenceError
 from supplyside._checks import whole_number
 from supplyside.maturation._characteristic import Characteristic
 from supplyside.maturation._continuation import Plane, Point, locate, trace
+from supplyside.maturation._equilibrium import Equilibrium, continued
 from supplyside.maturation._population import OpenPopulation
 from supplyside.maturation._rates import Floats, numbers
-from supplyside.maturation._roots import Scan, rightmost_root, unstable_scan
+from supplyside.maturation._roots import Scan, unstable_scan
 
 # Curves end on the edges of the unit square, so crossings are counted just inside it.
 _INSET = 1e-9
@@ -152,10 +153,7 @@ def stability_map(
     """
     axes = _Axis.checked(x_range, log_x, "x_range"), _Axis.checked(y_range, log_y, "y_range")
     grid = np.linspace(0, 1, whole_number(probes, "probes", minimum=2))
-
-    def plane(place: Floats) -> Characteristic:
-        return _linearise(family(float(axes[0].value(place[0])), float(axes[1].value(place[1]))))
-
+    plane = _plane(family, axes, reach=0.02)
     counts = np.array([[_scan(plane, np.array([x, y])).roots_to_right for x in grid] for y in grid])
     nodes = [(row, column) for row in range(len(grid)) for column in range(len(grid))]
     links = [(a, b) for a in nodes for b in ((a[0] + 1, a[1]), (a[0], a[1] + 1)) if max(b) < probes]
@@ -166,7 +164,10 @@ def stability_map(
             continue
         for point in _crossings(plane, grid[[a[1], a[0]]], grid[[b[1], b[0]]]):
             if not any(_lies_on(point, curve) for curve in curves):
-                curves.append(trace(plane, point))
+                try:
+                    curves.append(trace(plane, point))
+                except ConvergenceError:  # Full searches can tell if equilibria have multiplied.
+                    curves.append(trace(_plane(family, axes, reach=0), point))
         unexplained = counts - _change_from_corner(curves, grid, grid)
 
     corner = int(np.median(unexplained))
@@ -212,7 +213,7 @@ def unstable_intervals(
 
     @cache
     def growth(share: float) -> float:
-        return rightmost_root(_linearise(family(float(axis.value(share))))).real
+        return _checked(family(float(axis.value(share)))).rightmost_root().real
 
     shares = list(grid)
     for before, here, after in zip(grid, grid[1:], grid[2:], strict=False):
@@ -234,10 +235,34 @@ def unstable_intervals(
     return list(zip(values[::2], values[1::2], strict=True))
 
 
-def _linearise(population: OpenPopulation) -> Characteristic:
+def _checked(population: OpenPopulation) -> OpenPopulation:
     if not isinstance(population, OpenPopulation):
         raise ValueError(f"family must return an OpenPopulation, not {type(population).__name__}")
-    return population._characteristic()
+    return population
+
+
+def _plane(
+    family: Callable[[float, float], OpenPopulation], axes: tuple[_Axis, _Axis], reach: float
+) -> Plane:
+    """Return the characteristic function at each place in the unit square.
+
+    A full search for equilibria, which shows that there is only one, is most of the cost. Places
+    within ``reach`` of the last search continue its equilibrium instead.
+    """
+    searched = np.full(2, np.inf)
+    state: Equilibrium | None = None
+
+    def plane(place: Floats) -> Characteristic:
+        nonlocal searched, state
+        x, y = (float(axis.value(share)) for axis, share in zip(axes, place, strict=True))
+        population = _checked(family(x, y))
+        close = np.hypot(*(place - searched)) < reach
+        state = continued(population._rates, state) if state and close else None
+        if state is None:
+            searched, state = place.copy(), population.equilibrium()
+        return Characteristic(population._rates, state)
+
+    return plane
 
 
 def _scan(plane: Plane, place: Floats) -> Scan:

@@ -65,6 +65,42 @@ def equilibria(rates: Rates) -> tuple[Equilibrium, ...]:
     return tuple(steady_state(rates, float(np.exp(root))) for root in roots)
 
 
+def continued(rates: Rates, guess: Equilibrium) -> Equilibrium | None:
+    """Return the equilibrium that Newton's method reaches from a close guess, or None.
+
+    The unknowns are the logarithms of adult density and of each delay. This is several times
+    quicker than :func:`equilibria`, but says nothing about other equilibria.
+    """
+    if guess.delay.shape != rates.theta.shape:
+        return None
+    adults, delay, size = guess.adults, guess.delay, np.inf
+    jacobian = np.empty((len(delay) + 1,) * 2)
+    with np.errstate(all="ignore"):
+        for _ in range(7):
+            mu = rates.mortality(adults)
+            hazard = mu * delay
+            maturation = rates.supply * np.exp(-hazard)
+            juveniles = rates.supply * -np.expm1(-hazard) / mu
+            if size < 1e-8:  # The error that remains is the square of this.
+                return Equilibrium(float(adults), juveniles, delay, maturation)
+            total, crowding = maturation.sum(), 1 + rates.b @ juveniles
+            killed, stayed = rates.alpha * adults / mu, maturation * delay
+            jacobian[0, 1:] = -maturation * hazard / total
+            jacobian[0, 0] = jacobian[0, 1:] @ killed
+            jacobian[1:, 0] = rates.b @ (killed * (stayed - juveniles)) / crowding
+            jacobian[1:, 1:] = rates.b * stayed / crowding[:, None]
+            ratios = np.append(total / (rates.delta_a * adults), crowding / (rates.theta * delay))
+            try:
+                step = np.linalg.solve(np.eye(len(ratios)) - jacobian, np.log(ratios))
+            except np.linalg.LinAlgError:
+                break
+            size = abs(step).max()
+            if not size < 1:
+                break
+            adults, delay = adults * np.exp(step[0]), delay * np.exp(step[1:])
+    return None
+
+
 def _delays(rates: Rates, mu: Floats) -> Floats:
     """Solve ``theta * tau = 1 + b @ juveniles(tau)`` for each row of mortalities.
 
