@@ -20,6 +20,7 @@ parts:
     chapters:
       - file: chapters/audits/connolly_roughgarden_1999
       - file: chapters/audits/white_2010
+      - file: chapters/audits/aiken_navarrete_2011
   - caption: Reference
     chapters:
       - file: chapters/scorecard
