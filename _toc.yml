@@ -19,6 +19,7 @@ parts:
   - caption: The audits
     chapters:
       - file: chapters/audits/connolly_roughgarden_1999
+      - file: chapters/audits/white_2008
       - file: chapters/audits/white_2010
       - file: chapters/audits/aiken_navarrete_2011
   - caption: Reference
