@@ -1,7 +1,15 @@
 """The one error that reading raises, and the wording its messages share."""
 
+import re
+import shlex
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+
+# How zlib, HDF5, NetCDF, GDAL and GEOS say that memory has run out.
+_NO_MEMORY = re.compile(
+    r"out of memory|memory allocation|cannot allocate|unable to allocate|bad_alloc|Error -4 while",
+    re.IGNORECASE,
+)
 
 
 class InputError(ValueError):
@@ -25,6 +33,11 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def setting(flag: str, key: str, value: str) -> str:
+    """Spell a flag such as --column site=name so that it can be pasted into a shell."""
+    return f"--{flag} {shlex.quote(f'{key}={value}')}"
+
+
 @contextmanager
 def about(name: str) -> Iterator[None]:
     """Start the message of any InputError raised inside with the name of its file."""
@@ -35,6 +48,19 @@ def about(name: str) -> Iterator[None]:
 
 
 @contextmanager
+def reading_file(name: str) -> Iterator[None]:
+    """Name the file in an InputError, and also if memory runs out."""
+    try:
+        with about(name):
+            yield
+    except MemoryError as error:
+        raise MemoryError(
+            f"{name}: memory ran out while reading it. Use a machine with more memory, or save "
+            "only the matrix that is needed, in a sparse format such as .npz."
+        ) from error
+
+
+@contextmanager
 def parsing(kind: str) -> Iterator[None]:
     """Turn the failure of another library's parser into an InputError.
 
@@ -42,9 +68,11 @@ def parsing(kind: str) -> Iterator[None]:
     """
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
+        if _NO_MEMORY.search(str(error)):
+            raise MemoryError from error
         reason = " ".join(str(error).split())[:160] or type(error).__name__
         raise InputError(
             f"this cannot be read as {kind} ({reason}). It may be damaged or cut short: "

@@ -9,6 +9,7 @@ from supplyside.io._base._errors import InputError, quoted
 
 # How programs write a whole number that they hold as a float: 12.0, 1.2e+01.
 _FLOAT_SPELLING = re.compile(r"-?\d{1,15}[.,]0+|-?\d(?:\.\d+)?[eE]\+[01]\d")
+_PLAIN_NUMBERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,17})\n)*+")
 _WHOLE = re.compile(r"-?[0-9]{1,18}")
 
 
@@ -20,16 +21,26 @@ def _unfloated(name: str) -> str:
     return name
 
 
+def are_plain_numbers(names: Sequence[str]) -> bool:
+    """Whether all are whole numbers in their one usual spelling, which needs no tidying."""
+    text = "\n".join([*names, ""])
+    return text.count("\n") == len(names) and bool(_PLAIN_NUMBERS.fullmatch(text))
+
+
 def tidy(labels: Iterable[object]) -> list[str]:
     """Return labels with plain spaces and composed accents. "007" and "NA" stay as they are."""
-    names = [" ".join(unicodedata.normalize("NFC", str(label)).split()) for label in labels]
-    whole = [_unfloated(name) for name in names]
+    names = list(map(str, labels))
+    if are_plain_numbers(names):
+        return names
+    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in names]
     # Among 1.0, 1.1 and 1.2, the first is a name like the others.
-    return whole if all(_WHOLE.fullmatch(name) for name in whole if name) else names
+    if all(_WHOLE.fullmatch(_unfloated(name)) for name in names if name):
+        return [_unfloated(name) for name in names]
+    return names
 
 
 def are_whole(names: Iterable[str]) -> bool:
-    return all(_WHOLE.fullmatch(name) for name in names)
+    return all(map(_WHOLE.fullmatch, names))
 
 
 def numbered(n: int, first: int = 1) -> list[str]:
@@ -38,12 +49,17 @@ def numbered(n: int, first: int = 1) -> list[str]:
 
 def are_positions(names: Sequence[str]) -> bool:
     """Whether the names only count, from 0 or 1, like the defaults of pandas and R (V1, X1)."""
-    counts = [numbered(len(names), first) for first in (0, 1)]
-    return any([name.removeprefix(prefix) for name in names] in counts for prefix in "VX")
+    return any(
+        all(name.removeprefix(prefix) == str(i) for i, name in enumerate(names, first))
+        for prefix in "VX"
+        for first in (0, 1)
+    )
 
 
 def folded(name: str) -> str:
     """Return the name without letter case or width, a final stop or a number's leading zeros."""
+    if name.isascii() and name[:1].isalpha():
+        return name.removesuffix(".").lower()
     name = _unfloated(unicodedata.normalize("NFKC", name))
     name = name.removesuffix(".") or name
     return str(int(name)) if _WHOLE.fullmatch(name) else name.casefold()
@@ -59,7 +75,10 @@ def locate(wanted: Sequence[str], available: Sequence[str]) -> list[int | None]:
 
     Exact matches come first. Looser ones are taken only where they are one to one.
     """
-    found: list[int | None] = [None] * len(wanted)
+    exact = dict(zip(available, range(len(available)), strict=True))
+    found = [exact.get(name) for name in wanted]
+    if len(exact) < len(available) or len(set(wanted)) < len(wanted):
+        found = [None] * len(wanted)
     keys: tuple[Callable[[str], str], ...] = (str, folded, _as_r_heading)
     for key in keys:
         taken = set(found)

@@ -1,9 +1,9 @@
 """A grid of text cells that remembers where each came from."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,21 @@ from numpy.typing import NDArray
 from supplyside.io._base import _limits
 from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, counted, quoted
+from supplyside.io._cells import _names
 
 TEXT = np.dtypes.StringDType()
 HEADER_SEARCH = 50  # Rows at the top in which a header may lie.
 
 Index = slice | Sequence[int] | NDArray[Any]
+
+
+class Points(NamedTuple):
+    """The middle of each row's geometry."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    in_degrees: bool
+    origin: str  # How the projection was dealt with.
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,8 @@ class Table:
     widths: NDArray[np.int64]  # How many cells each row had before padding.
     kind: str  # "text", "sheet", "frame" (the first row is the header) or "array" (no header).
     separator: str = ""
+    points: Callable[[], Points] | None = None  # For a frame with geometry.
+    is_layer: bool = False  # Whether it comes from a GIS file.
 
     @classmethod
     def of(cls, cells: NDArray[Any], kind: str) -> "Table":
@@ -37,19 +49,25 @@ class Table:
         return cls(cells, lines, np.arange(1, columns + 1), np.full(rows, columns), kind)
 
     @classmethod
-    def from_frame(cls, frame: pd.DataFrame) -> "Table":
+    def from_frame(cls, frame: pd.DataFrame, stores_index: bool = False) -> "Table":
         _limits.check_table(*frame.shape)
-        counts_rows = frame.index.name is None and any(
-            frame.index.equals(pd.RangeIndex(first, first + len(frame))) for first in (0, 1)
-        )
-        if not counts_rows:
-            names = ["" if name is None else name for name in frame.index.names]
-            frame = frame.reset_index(names=names, allow_duplicates=True)
+        names = ["" if name is None else name for name in frame.index.names]
+        frame = frame.reset_index(names=names, allow_duplicates=True)
         cells = np.empty((len(frame) + 1, frame.shape[1]), dtype=TEXT)
         for j, (name, column) in enumerate(frame.items()):
             cells[0, j] = str(name)
             cells[1:, j] = np.where(column.isna(), "", column.to_numpy().astype(TEXT))
-        return cls.of(np.strings.strip(cells), "frame")
+        return cls.of(np.strings.strip(cells), "frame").without_row_numbers(stores_index)
+
+    def without_row_numbers(self, are_stored: bool) -> "Table":
+        """Drop a frame's index if it only counts, unless the columns have those numbers too."""
+        corner, *index = self.column(0)
+        if corner or not any(index == _names.numbered(len(index), first) for first in (0, 1)):
+            return self
+        header = _names.tidy(self.row(0)[1:])
+        if are_stored and len(header) == len(index) and None not in _names.locate(index, header):
+            return self
+        return Table.of(self.cells[:, 1:], "frame")
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -90,6 +108,10 @@ class Table:
         rows, used = filled.any(axis=1), np.flatnonzero(filled.any(axis=0))
         span = slice(used[0], used[-1] + 1) if used.size else slice(0)
         return self.take(slice(None) if rows.all() else rows, span)
+
+    def fits(self, i: int) -> bool:
+        """Whether a row is as long as a header of the rows below would be."""
+        return int(self.widths[-1] - self.widths[i]) in (0, 1)
 
     def header_candidates(self) -> range:
         return range(min(self.shape[0], {"frame": 1, "array": 0}.get(self.kind, HEADER_SEARCH)))

@@ -26,6 +26,16 @@ _VALUE = _set(
     "value values val weight probability prob p connectivity conn flow flux strength fraction "
     "proportion count counts valor"
 )
+_COUNT = _set("n x freq frequency share larvae settlers particles settled recruits dispersal")
+_TRAIT = _set(
+    "age pld days hours duration distance dist length depth temperature temp salinity size "
+    "lat lon latitude longitude id type species stage status"
+)
+_ROW_NUMBER = _set("id objectid object oid fid gid uid cat num nr rowid row")
+_MARGINS = {
+    "total": _set("total totals sum sums subtotal grand all margin suma rowsum colsum"),
+    "lost": _set("lost loss losses dead died death mortality unsettled outside perdidas"),
+}
 _TIME = _set(
     "time times t year years yr month months date period season week day event timestep ano fecha"
 )
@@ -41,7 +51,11 @@ _SITE_COLUMNS = {
         "released larvaereleased releasedlarvae particlesreleased releasedparticles nreleased "
         "numreleased numberreleased totalreleased"
     ),
+    "geometry": _set("geometry geom thegeom wkt wktgeom"),
+    "cost": _set("cost"),
     "lock": _set("lock locked"),
+    "locked_in": _set("lockedin lockin"),
+    "locked_out": _set("lockedout lockout"),
 }
 
 
@@ -76,6 +90,26 @@ def end_named(name: str, *, loosely: bool = False) -> str | None:
 
 def means_value(name: str) -> bool:
     return bool(set(words(name)) & _VALUE)
+
+
+def may_mean_value(name: str) -> bool:
+    return bool(set(words(name)) & (_VALUE | _COUNT))
+
+
+def means_trait(name: str) -> bool:
+    """Whether a column tells of a larva or a link, such as its age or its length."""
+    return not may_mean_value(name) and bool(set(words(name)) & (_TRAIT | _TIME))
+
+
+def may_number_rows(name: str) -> bool:
+    """Whether a heading is like OBJECTID, which may number the sites or merely the rows."""
+    return bool(set(words(name)) & _ROW_NUMBER)
+
+
+def margin_named(name: str) -> str | None:
+    """Return "total" or "lost" if a site's name says that it is no site."""
+    found = set(words(name)) - {"larvae", "row", "col", "column", "at", "sea"}
+    return next((kind for kind, known in _MARGINS.items() if found and found <= known), None)
 
 
 def means_time(name: str) -> bool:

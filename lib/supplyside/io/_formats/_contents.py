@@ -1,15 +1,15 @@
 """What a file holds: named arrays and tables, loaded only when they are chosen."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 
 from supplyside.io._base import _limits
 from supplyside.io._base._errors import InputError, parsing
+from supplyside.io._cells import _names
 from supplyside.io._cells._table import Table
 
 
@@ -23,12 +23,6 @@ class Array:
     entries: int | None = None  # Stored values, if it is sparse.
     axes: tuple[str, ...] | None = None
     labels: Callable[[int], list[str] | None] = lambda axis: None
-
-    @classmethod
-    def holding(cls, value: Any, **details: Any) -> "Array":
-        if sparse.issparse(value):
-            return cls(value.shape, lambda: value, entries=value.nnz, **details)
-        return cls(value.shape, lambda: value, is_text=value.dtype.kind in "USO", **details)
 
     @property
     def long_axes(self) -> list[int]:
@@ -54,6 +48,12 @@ class Array:
                 value.check_format(full_check=True)  # SciPy trusts the indices from here on.
             return sparse.csr_array(value.astype(float))
 
+    def names_along(self, axis: int) -> list[str] | None:
+        """Return the labels of an axis, tidied."""
+        with parsing("an array"):
+            labels = self.labels(axis)
+        return None if labels is None else _names.tidy(labels)
+
     def texts(self) -> list[str]:
         """Return the elements of a vector as text, empty where they are missing."""
         self.check_size()
@@ -75,29 +75,3 @@ def as_texts(values: Any) -> list[str]:
 
 def child(parent: str, name: str) -> str:
     return f"{parent}.{name}" if parent else name
-
-
-def add_tree(contents: Contents, name: str, value: Any, convert: Callable[[Any], Any]) -> None:
-    """Add every array and table in nested structs and lists, under names like a.b(2).c."""
-    value = convert(value)
-    if isinstance(value, np.ndarray) and value.dtype == object:
-        value = value.ravel(order="F").tolist()
-    if isinstance(value, Array):
-        contents[name] = value
-    elif isinstance(value, pd.DataFrame):
-        contents[name] = lambda: Table.from_frame(value)
-    elif isinstance(value, Mapping):
-        for key, member in value.items():
-            add_tree(contents, child(name, str(key)), member, convert)
-    elif isinstance(value, list):
-        if value and all(isinstance(member, str) for member in value):
-            contents[name] = Array.holding(np.array(value))
-            return
-        for i, member in enumerate(value, 1):
-            add_tree(contents, f"{name}({i})", member, convert)
-    elif sparse.issparse(value):
-        contents[name] = Array.holding(value)
-    elif isinstance(value, np.ndarray | np.generic | int | float | str):
-        array = np.asanyarray(value)
-        if array.dtype.names is None:
-            contents[name] = Array.holding(array)

@@ -1,7 +1,9 @@
-"""MATLAB files: up to version 7 through SciPy, and version 7.3, which is HDF5, through h5py."""
+"""MATLAB files: version 4 through SciPy, and version 7.3, which is HDF5, through h5py."""
 
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import h5py
 import numpy as np
@@ -9,37 +11,23 @@ import scipy.io
 from scipy import sparse
 
 from supplyside.io._base import _limits
-from supplyside.io._base._errors import InputError
-from supplyside.io._formats._contents import Array, Contents, add_tree
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import counted
+from supplyside.io._formats._contents import Array, Contents, child
+from supplyside.io._formats._matlab5 import mat5_contents
 
 
-def _struct_as_dict(value: Any) -> Any:
-    if isinstance(value, scipy.io.matlab.mat_struct):
-        return {name: getattr(value, name) for name in value._fieldnames}
-    return value
+def _version_4(stream: IO[bytes]) -> Contents:
+    def load(name: str) -> Any:
+        found = scipy.io.loadmat(stream, variable_names=[name], squeeze_me=True, spmatrix=False)
+        return found[name] if sparse.issparse(found[name]) else np.asarray(found[name])
 
-
-def mat_contents(path: Path) -> Contents:
-    _limits.check_bytes(path.stat().st_size, _limits.BINARY_BYTES)
-    contents: Contents = {}
-    wanted = []
-    with path.open("rb") as stream:
-        for name, shape, kind in scipy.io.whosmat(stream):
-            # Listed but not loaded, so that choosing it gives the limit's message.
-            unread = Array(shape, lambda: None, entries=0 if kind == "sparse" else None)
-            try:
-                unread.check_size()
-            except InputError:
-                contents[name] = unread
-            else:
-                wanted.append(name)
-        loaded = scipy.io.loadmat(
-            stream, variable_names=wanted, squeeze_me=True, struct_as_record=False, spmatrix=False
-        )
-    for name in wanted:
-        if name in loaded and not name.startswith("__"):
-            add_tree(contents, name, loaded[name], _struct_as_dict)
-    return contents
+    return {
+        name: Array(shape, partial(load, name), entries=0)
+        if kind == "sparse"
+        else Array(tuple(n for n in shape if n != 1), partial(load, name), is_text=kind == "char")
+        for name, shape, kind in scipy.io.whosmat(stream)
+    }
 
 
 def _sparse(group: h5py.Group) -> Array:
@@ -76,14 +64,43 @@ def _from_hdf5(node: Any) -> Any:
     if node.attrs.get("MATLAB_empty") or "MATLAB_object_decode" in node.attrs:
         return None
     if h5py.check_ref_dtype(node.dtype):
+        _limits.check_table(node.size, 1)
         return [_from_hdf5(node.file[reference]) for reference in node[()].ravel()]
     if kind in (b"char", "char"):
+        _limits.check_table(node.size, 1)
         rows = ["".join(map(chr, row)) for row in np.atleast_2d(node[()].T)]
         return rows[0] if len(rows) == 1 else rows
     return Array(node.shape[::-1], lambda: node[()].T)
 
 
-def hdf5_mat_contents(file: h5py.File) -> Contents:
+def _add(contents: Contents, name: str, node: Any) -> None:
+    """Add every array in nested structs and cells, under names like a.b(2).c."""
+    value = _from_hdf5(node)
+    if isinstance(value, Array):
+        contents[name] = value
+    elif isinstance(value, dict):
+        for key, member in value.items():
+            _add(contents, child(name, key), member)
+    elif isinstance(value, list) and not all(isinstance(member, str) for member in value):
+        for i, member in enumerate(value, 1):
+            _add(contents, f"{name}({i})", member)
+    elif value:
+        texts = np.array(value)
+        contents[name] = Array(texts.shape, lambda: texts, is_text=True)
+
+
+def mat_contents(path: Path, head: bytes, stack: ExitStack, context: Context) -> Contents:
     contents: Contents = {}
-    add_tree(contents, "", file, _from_hdf5)
+    if head.startswith(b"MATLAB 7.3"):
+        _add(contents, "", stack.enter_context(h5py.File(path)))
+        return contents
+    stream = stack.enter_context(path.open("rb"))
+    if not head.startswith(b"MATLAB"):
+        return _version_4(stream)
+    contents, objects = mat5_contents(stream)
+    if objects:
+        context.note(
+            f"Skipped {counted(objects, 'variable')} that only MATLAB can read, such as a string "
+            "array or a table. Site names can be saved with cellstr."
+        )
     return contents

@@ -1,4 +1,4 @@
-"""NumPy's .npy and .npz, SciPy's sparse .npz and Matrix Market. Nothing is unpickled."""
+"""NumPy's .npy and .npz, and SciPy's sparse .npz. Nothing is unpickled."""
 
 import zipfile
 from collections.abc import Callable
@@ -8,7 +8,6 @@ from typing import IO, Any
 
 import numpy as np
 import pandas as pd
-import scipy.io
 from scipy import sparse
 
 from supplyside.io._base import _limits
@@ -64,10 +63,3 @@ def npz_contents(path: Path, archive: zipfile.ZipFile, context: Context) -> Cont
                 raise InputError(f"{quoted(name)} {_PICKLED}")
             context.warn(f"The array {quoted(name)} was skipped: it {_PICKLED}")
     return contents
-
-
-def matrix_market_contents(path: Path) -> Contents:
-    rows, columns, entries, form, _, _ = scipy.io.mminfo(path)
-    stored = entries if form == "coordinate" else None
-    read = partial(scipy.io.mmread, path, spmatrix=False)
-    return {"": Array((rows, columns), read, entries=stored)}

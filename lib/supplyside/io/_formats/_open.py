@@ -14,9 +14,11 @@ from typing import Any
 from supplyside.io._base import _limits
 from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, parsing
-from supplyside.io._cells._table import Table
 from supplyside.io._formats import _numpy
 from supplyside.io._formats._contents import Contents
+from supplyside.io._formats._gis import gis_contents
+from supplyside.io._formats._matrix_market import BANNER, matrix_market_contents
+from supplyside.io._formats._r import r_contents
 from supplyside.io._formats._text import read_text
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
@@ -25,6 +27,7 @@ _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\xfd7zXZ": lzma.open,
 }
 _R = re.compile(rb"RD[XAB][23]\r?\n|[XB]\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{5,6}\r?\n")
+_BINARY_STARTS = (b"PK\3\4", b"\x93NUMPY", b"MATLAB 5", b"MATLAB 7", b"CDF\1", b"CDF\2", b"\x89HDF")
 _BINARY_SUFFIXES = {".xlsx", ".npy", ".npz", ".rds", ".rdata", ".rda", ".nc", ".parquet"}
 
 
@@ -49,7 +52,7 @@ def _head(path: Path) -> bytes:
 
 
 def _zip(path: Path, stack: ExitStack, context: Context) -> Contents:
-    with parsing("an xlsx or .npz archive"):
+    with parsing("a zip, xlsx or .npz archive"):
         archive = stack.enter_context(zipfile.ZipFile(path))
         names = archive.namelist()
         if any(name.endswith(".npy") for name in names):
@@ -59,21 +62,24 @@ def _zip(path: Path, stack: ExitStack, context: Context) -> Contents:
 
             _limits.check_bytes(sum(i.file_size for i in archive.infolist()), _limits.TEXT_BYTES)
             return excel_contents(path, stack)
+    if shapes := [n for n in names if n.lower().endswith(".shp") and not n.startswith("__MACOSX")]:
+        _limits.check_bytes(sum(i.file_size for i in archive.infolist()), _limits.BINARY_BYTES)
+        return gis_contents(path, "a zipped shapefile", context.encoding, shapes)
     raise InputError(
-        "this archive is neither an xlsx workbook nor an .npz file. "
+        "this archive is not an xlsx workbook, an .npz file or a zipped shapefile. "
         "Unpack it or, if it is a spreadsheet, save it as xlsx or CSV."
     )
 
 
-def _matlab(path: Path, head: bytes, stack: ExitStack) -> Contents:
-    import h5py
-
-    from supplyside.io._formats._matlab import hdf5_mat_contents, mat_contents
-
-    with parsing("a MATLAB file"):
-        if head.startswith(b"MATLAB 7.3"):
-            return hdf5_mat_contents(stack.enter_context(h5py.File(path)))
-        return mat_contents(path)
+def _geojson(path: Path) -> Contents | None:
+    _limits.check_bytes(path.stat().st_size, _limits.TEXT_BYTES)
+    data = path.read_bytes()
+    if not re.search(rb'"type"\s*:\s*"Feature(Collection)?"', data):
+        return None
+    if re.search(rb'"crs"\s*:\s*\{[^}]*("href"|"url")', data, re.IGNORECASE):
+        # GDAL would follow the link.
+        raise InputError("its projection is given as a link. Export it in WGS 84 (EPSG:4326).")
+    return gis_contents(path, "GeoJSON", None)
 
 
 def _netcdf(path: Path, stack: ExitStack) -> Contents:
@@ -87,41 +93,28 @@ def _netcdf(path: Path, stack: ExitStack) -> Contents:
         return netcdf_contents(dataset)
 
 
-def _parquet(path: Path) -> Contents:
-    import pyarrow.parquet
-
-    with parsing("Parquet"), path.open("rb") as stream:
-        file = pyarrow.parquet.ParquetFile(stream)
-        _limits.check_table(file.metadata.num_rows, file.metadata.num_columns)
-        table = Table.from_frame(file.read().to_pandas())
-    return {"": lambda: table}
-
-
-def _stream(path: Path, head: bytes, context: Context) -> Contents:
-    """Read R data or text, either of which may be compressed."""
+def _stream(path: Path, head: bytes, stack: ExitStack, context: Context) -> Contents:
+    """Read R data, Matrix Market or text, any of which may be compressed."""
     opener = next((f for magic, f in _COMPRESSED.items() if head.startswith(magic)), open)
-    with parsing("a compressed file"), opener(path, "rb") as stream:
-        is_r = bool(_R.match(stream.read(32)))
-        limit = _limits.BINARY_BYTES if is_r else _limits.TEXT_BYTES
-        _limits.check_bytes(path.stat().st_size, limit)
-        if opener is not open:
-            size = 0  # Measured piece by piece, so that too much is never held.
-            while piece := stream.read(2**22):
-                _limits.check_bytes(size := size + len(piece), limit)
+    with parsing("text" if opener is open else "a compressed file"):
+        stream = stack.enter_context(opener(path, "rb"))
+        head = stream.read(32)
         stream.seek(0)
-        data = stream.read()
-    if is_r:
-        from supplyside.io._formats._r import r_contents
-
-        with parsing("R data"):
-            return r_contents(data)
-    if path.suffix.lower() in _BINARY_SUFFIXES:
-        raise InputError(
-            f"it does not start as a {path.suffix} file should. It may be damaged, or a web page "
-            "saved in its place: download it again or, if it is text, rename it to .csv."
-        )
-    table = read_text(data, context)
-    return {"": lambda: table}
+        if _R.match(head):
+            with parsing("R data"):
+                return r_contents(stream, context)
+        if BANNER.match(head):
+            with parsing("a Matrix Market file"):
+                return matrix_market_contents(stream)
+        if path.suffix.lower() in _BINARY_SUFFIXES:
+            raise InputError(
+                f"it does not start as a {path.suffix} file should. It may be damaged, or a web "
+                "page saved in its place: download it again or, if it is text, rename it to .csv."
+            )
+        if opener is not open and head.startswith(_BINARY_STARTS):
+            raise InputError("this is a binary format, compressed. Unpack it first.")
+        _limits.check_bytes(path.stat().st_size, _limits.TEXT_BYTES)
+        return {"": read_text(stream, context)}
 
 
 def _contents(path: Path, stack: ExitStack, context: Context) -> Contents:
@@ -131,15 +124,25 @@ def _contents(path: Path, stack: ExitStack, context: Context) -> Contents:
     if head.startswith(b"\x93NUMPY"):
         with parsing("a NumPy array"):
             return _numpy.npy_contents(path)
-    if head.startswith(b"%%MatrixMarket"):
-        with parsing("a Matrix Market file"):
-            return _numpy.matrix_market_contents(path)
     if re.match(rb"MATLAB \d\.\d MAT", head) or (path.suffix.lower() == ".mat" and 0 in head[:4]):
-        return _matlab(path, head, stack)
+        from supplyside.io._formats._matlab import mat_contents
+
+        with parsing("a MATLAB file"):
+            return mat_contents(path, head, stack, context)
     if re.match(rb"CDF[\1\2\5]|\x89HDF", head):
         return _netcdf(path, stack)
     if head.startswith(b"PAR1\x15"):
-        return _parquet(path)
+        from supplyside.io._formats._parquet import parquet_table
+
+        with parsing("Parquet"):
+            table = parquet_table(path)
+        return {"": lambda: table}
+    if head.startswith(b"SQLite format 3"):
+        return gis_contents(path, "a GeoPackage", None)
+    if head.startswith(b"\0\0\x27\x0a"):
+        return gis_contents(path, "a shapefile", context.encoding)
+    if re.match(rb"(\xef\xbb\xbf)?\s*\{", head) and (layers := _geojson(path)):
+        return layers
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old (.xls) or encrypted workbook. Save it as xlsx or CSV.")
     if re.match(rb"\x80[\2-\5]", head):
@@ -149,7 +152,7 @@ def _contents(path: Path, stack: ExitStack, context: Context) -> Contents:
         )
     if head.startswith(b"# Created by Octave"):
         raise InputError("this is Octave's own text format. Save it with save -v7.")
-    return _stream(path, head, context)
+    return _stream(path, head, stack, context)
 
 
 @contextmanager

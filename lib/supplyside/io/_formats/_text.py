@@ -5,49 +5,42 @@ import re
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from supplyside.io._base import _limits
 from supplyside.io._base._context import Context
-from supplyside.io._base._errors import InputError
+from supplyside.io._base._errors import InputError, counted, quoted
 from supplyside.io._cells._numbers import is_number
 from supplyside.io._cells._table import TEXT, Table
-from supplyside.io._cells._vocabulary import means_site, site_column
+from supplyside.io._cells._vocabulary import end_named, means_site, site_column
 from supplyside.io._formats._decode import decoded
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"[#%]+ +(?!\d+[,;\t])")  # But "# 12,..." is a site's name.
+_MARKED_CELL = re.compile(r'[,;\t|] *"?([#%]+ [^,;\t|\n"]*)')
+_FIRST_CELL = re.compile(r"[^,;\t|]*(?=[,;\t|])")
 _DECLARATION = re.compile(r'"?sep=(.)"?[,; \t]*$', re.IGNORECASE)
 _CHUNK = 200_000
+HEAD_ROWS = 1_000
 
 
-def _lines(text: str) -> Iterator[str]:
-    """Yield every line, blanking comments and code fences so that line numbers hold.
-
-    The last comment above the first row is kept as a row: numpy.savetxt puts the header there.
-    """
-    lines = (match.group() for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    top: list[str] = []
-    for line in lines:
-        if line.startswith("```") or _DECLARATION.match(line) or not line.strip("#% \n"):
-            top.append("\n")
-        elif comment := _COMMENT.match(line):
-            top = ["\n"] * len(top) + [line[comment.end() :]]
-        else:
-            top.append(line)
-            break
-    yield from top
-    for line in lines:
-        yield "\n" if line[0] in "#%`" and (_COMMENT.match(line) or line[:3] == "```") else line
+def _each_line(text: str) -> Iterator[str]:
+    return (match.group() for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
 
 
 def _reader(lines: Iterable[str], separator: str, strict: bool) -> Any:
     if separator == " ":
         lines = (" ".join(line.split()) + "\n" for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    return [cell.strip() for cell in next(_reader([line[:100_000]], separator, False), [])]
 
 
 def _is_one_column(sample: list[str]) -> bool:
@@ -59,13 +52,13 @@ def _is_one_column(sample: list[str]) -> bool:
     return has_names and bool(means_site(sample[0]) or site_column(sample[0]))
 
 
-def _separator(text: str) -> str:
+def _separator(lines: Iterable[str]) -> str:
     """Choose the separator that splits the rows and leaves the most digits in whole cells."""
-    if declared := _DECLARATION.match(text[:200].partition("\n")[0]):
-        return declared[1]
-    filled = (line[:2000] for line in _lines(text) if line.strip())
-    sample = list(islice(filled, 100))
+    # What is in quotes, such as a polygon, may be long and is no guide.
+    starts = (re.sub(r'"[^"]{200,}("|$)', '"a"', line[:100_000])[:2000] for line in lines)
+    sample = list(islice((line for line in starts if line.strip()), 100))
     lower = sample[len(sample) // 2 :]  # Below any title.
+    lower = [re.sub(r"(?<=[A-Z]) ?\(+-?\d.*\)", "", line) for line in lower]  # WKT.
     digits = {}
     for separator in _SEPARATORS:
         rows = [next(_reader([line.strip(" \n")], separator, False)) for line in lower]
@@ -89,49 +82,174 @@ def _separator(text: str) -> str:
     return best
 
 
-def read_text(data: bytes, context: Context) -> Table:
-    text = decoded(data, context)
-    if re.match(r"\s*(<!doctype|<html|<\?xml|version https://git-lfs)", text, re.IGNORECASE):
-        raise InputError(
-            "this is a web page, XML or a Git LFS pointer, not a table. "
-            "Download the raw file, or export it as CSV."
-        )
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
-        raise InputError("this is JSON or a printed array, not a table. Export it as CSV.")
-    separator = _separator(text)
-    if separator != " ":
-        _limits.check_table(text.count(separator) + text.count("\n"), 1)
-
-    reader = _reader(_lines(text), separator, True)
-    chunks, pending, lines, widths = [], list[str](), array("q"), array("q")
-    line = widest = 0
+@contextmanager
+def _long_cells() -> Iterator[None]:
+    """Lift the csv module's limit on a cell, which one polygon can exceed."""
+    usual = csv.field_size_limit(_limits.TEXT_BYTES)
     try:
-        for row in reader:
-            if row:
-                pending += row
-                lines.append(line + 1)
-                widths.append(len(row))
-                if len(row) > widest or len(pending) > _CHUNK:
-                    widest = max(widest, len(row))
-                    _limits.check_table(len(lines), widest)
-                    chunks.append(np.strings.strip(np.array(pending, dtype=TEXT)))
-                    pending = []
-            line = reader.line_num
-    except csv.Error as error:
-        raise InputError(
-            f"line {line + 1} cannot be split into cells ({error}). "
-            "Look for a quotation mark that is not closed, or text after a closing one."
-        ) from None
-    _limits.check_table(len(lines), widest)
-    flat = np.concatenate([*chunks, np.strings.strip(np.array(pending, dtype=TEXT))])
-    del chunks
-    counts = np.array(widths, dtype=np.int64)
-    if flat.size == len(lines) * widest:
-        cells = flat.reshape(len(lines), widest)
-    else:
-        cells = np.full((len(lines), widest), "", dtype=TEXT)
-        cells[np.arange(widest) < counts[:, None]] = flat
-    if separator != ",":
-        context.note(f"Cells are separated by {_SEPARATORS.get(separator, repr(separator))}.")
-    numbers = np.array(lines, dtype=np.int64)
-    return Table(cells, numbers, np.arange(1, widest + 1), counts, "text", separator)
+        yield
+    finally:
+        csv.field_size_limit(usual)
+
+
+class Text:
+    """Delimited text, which is split into a table when it is called."""
+
+    def __init__(self, text: str, context: Context) -> None:
+        if re.match(r"\s*(<!doctype|<html|<\?xml|version https://git-lfs)", text, re.IGNORECASE):
+            raise InputError(
+                "this is a web page, XML or a Git LFS pointer, not a table. "
+                "Download the raw file, or export it as CSV."
+            )
+        if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+            raise InputError("this is JSON or a printed array, not a table. Export it as CSV.")
+        self.text, self.context = text, context
+        # A line that starts with "# B" is no comment if "# B" is a site.
+        inner = _MARKED_CELL.findall(text) if "# " in text or "% " in text else []
+        self._names = {name.strip() for name in inner}.union(context.marked_names)
+        declared = _DECLARATION.match(text[:200].partition("\n")[0])
+        self.separator = declared[1] if declared else _separator(self._lines(None))
+        if self.separator != ",":
+            named = _SEPARATORS.get(self.separator, repr(self.separator))
+            context.note(f"Cells are separated by {named}.")
+
+    def _comment(self, line: str) -> str | None:
+        if not (mark := _COMMENT.match(line)):
+            return None
+        first = _FIRST_CELL.match(line)
+        return None if first and first[0].strip() in self._names else line[mark.end() :]
+
+    def _header_among(self, comments: dict[int, str], first: str, separator: str | None) -> int:
+        """Choose the comment that may be a header, as numpy.savetxt writes one."""
+
+        def likeness(i: int) -> tuple[int, int]:
+            if separator is None:
+                return 0, i
+            cells = _cells(comments[i], separator)
+            fits = len(_cells(first, separator)) - len(cells) in (0, 1)
+            known = sum(bool(site_column(c) or means_site(c) or end_named(c)) for c in cells[:50])
+            is_sentence = comments[i].rstrip().endswith((".", ":"))
+            return (fits and not is_sentence) * (1 + known), i
+
+        return max(comments, key=likeness)
+
+    def _lines(self, separator: str | None, skipped: list[str] | None = None) -> Iterator[str]:
+        """Yield every line, blanking comments and code fences so that line numbers hold."""
+        lines, first = _each_line(self.text), ""
+        top: list[str] = []
+        comments = {}
+        for line in lines:
+            if line.startswith("```") or _DECLARATION.match(line) or not line.strip("#% \n"):
+                pass
+            elif (comment := self._comment(line)) is not None:
+                comments[len(top)] = comment
+            else:
+                first = line
+                break
+            top.append("\n")
+        if comments:
+            i = self._header_among(comments, first, separator)
+            top[i] = comments[i]
+        yield from [*top, first] if first else top
+        for line in lines:
+            if line[0] in "#%`" and (self._comment(line) is not None or line[:3] == "```"):
+                if skipped is not None:
+                    skipped.append(line)
+                line = "\n"
+            yield line
+
+    def _checked_width(self, line: str) -> str:
+        """Refuse a line of too many cells before it is split into them."""
+        if len(line) > 10**6 and '"' not in line:
+            _limits.check_table(1, _separators_in(line.encode(), self.separator))
+        return line
+
+    def _split(self, most_rows: int | None) -> Table:
+        skipped: list[str] = []
+        source = map(self._checked_width, self._lines(self.separator, skipped))
+        reader = _reader(source, self.separator, True)
+        chunks, pending, lines, widths = [], list[str](), array("q"), array("q")
+        line = widest = 0
+        try:
+            with _long_cells():
+                for row in islice(reader, most_rows):
+                    if row:
+                        pending += row
+                        lines.append(line + 1)
+                        widths.append(len(row))
+                        if len(row) > widest or len(pending) > _CHUNK:
+                            widest = max(widest, len(row))
+                            _limits.check_table(len(lines), widest)
+                            chunks.append(np.strings.strip(np.array(pending, dtype=TEXT)))
+                            pending = []
+                    line = reader.line_num
+        except csv.Error as error:
+            raise InputError(
+                f"line {line + 1} cannot be split into cells ({error}). "
+                "Look for a quotation mark that is not closed, or text after a closing one."
+            ) from None
+        _limits.check_table(len(lines), widest)
+        flat = np.concatenate([*chunks, np.strings.strip(np.array(pending, dtype=TEXT))])
+        del chunks
+        counts = np.array(widths, dtype=np.int64)
+        if flat.size == len(lines) * widest:
+            cells = flat.reshape(len(lines), widest)
+        else:
+            cells = np.full((len(lines), widest), "", dtype=TEXT)
+            cells[np.arange(widest) < counts[:, None]] = flat
+        if most_rows is None:
+            self._mention(skipped, widest)
+        numbers = np.array(lines, dtype=np.int64)
+        return Table(cells, numbers, np.arange(1, widest + 1), counts, "text", self.separator)
+
+    def _mention(self, comments: list[str], width: int) -> None:
+        rows = ((line, _cells(line, self.separator)) for line in comments)
+        like_data = [line for line, row in rows if len(row) == width and any(map(is_number, row))]
+        if like_data and self.separator != " " and width > 1:
+            self.context.warn(
+                f"Skipped {counted(len(like_data), 'comment')} with the form of a row, such as "
+                f"{quoted(like_data[0].strip())}. If it starts with a site's name, put the name "
+                "in quotes."
+            )
+
+    @cached_property
+    def head(self) -> Table:
+        """The first rows: enough to tell the layout, if the table is a long and narrow one."""
+        return self._split(HEAD_ROWS)
+
+    @cached_property
+    def _whole(self) -> Table:
+        return self._split(None)
+
+    def __call__(self) -> Table:
+        return self._whole
+
+
+def _separators_in(data: bytes, separator: str) -> int:
+    """Count the separators and line ends, or between spaces the ends of words."""
+    if separator != " ":
+        return data.count(separator.encode()) + data.count(b"\n")
+    blank = np.frombuffer(data.replace(b"\0", b""), np.uint8) <= ord(" ")
+    return int(np.count_nonzero(blank[1:] > blank[:-1]))
+
+
+def _check_size(stream: IO[bytes]) -> None:
+    """Count bytes and cells piece by piece, so that too much is never held."""
+    size = cells = 0
+    sample = stream.read(2**20).decode("latin-1").replace("\0", "").replace("\r", "\n")
+    if len(sample) < 2**18:
+        return
+    separator = _separator(_each_line(sample))
+    stream.seek(0)
+    while piece := stream.read(2**22):
+        _limits.check_bytes(size := size + len(piece), _limits.TEXT_BYTES)
+        cells += _separators_in(piece, separator)
+    _limits.check_table(cells, 1)
+
+
+def read_text(stream: IO[bytes], context: Context) -> Text:
+    _check_size(stream)
+    stream.seek(0)
+    data = stream.read()
+    _limits.check_bytes(len(data), _limits.TEXT_BYTES)
+    return Text(decoded(data, context), context)

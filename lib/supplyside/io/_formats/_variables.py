@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
-from functools import partial
 
 import numpy as np
 
@@ -28,13 +27,13 @@ def family(name: str) -> str:
     return _INDEX.sub("", name)
 
 
-def beside(name: str, contents: Contents) -> dict[str, Array]:
-    """Return the other arrays in the same struct, list or group."""
-    return {
-        other: item
-        for other, item in contents.items()
-        if other != name and isinstance(item, Array) and parent(other) == parent(name)
-    }
+def vectors_by_parent(contents: Contents) -> dict[str, dict[str, Array]]:
+    """Return the vectors of each struct, list or group."""
+    groups: dict[str, dict[str, Array]] = defaultdict(dict)
+    for name, item in contents.items():
+        if isinstance(item, Array) and is_vector(item):
+            groups[parent(name)][name] = item
+    return groups
 
 
 def is_vector(item: Item, length: int | None = None) -> bool:
@@ -43,20 +42,25 @@ def is_vector(item: Item, length: int | None = None) -> bool:
     return length in (None, item.shape[item.long_axes[0]])
 
 
-def _columns_as_table(columns: dict[str, Array]) -> Table:
+def columns_as_table(columns: dict[str, Array]) -> Table:
     _limits.check_table(max(next(iter(columns.values())).shape), len(columns))
     cells = np.array([[name, *column.texts()] for name, column in columns.items()], dtype=TEXT)
     return Table.of(np.strings.strip(cells.T), "frame")
 
 
-def vector_tables(contents: Contents) -> Iterable[tuple[str, list[str], Item]]:
-    """Yield each set of neighbouring vectors of one length: its parent, headings and table."""
-    sets: dict[tuple[str, int], dict[str, Array]] = defaultdict(dict)
-    for name, item in contents.items():
-        if isinstance(item, Array) and is_vector(item):
-            sets[parent(name), max(item.shape)][leaf(name)] = item
-    for (name, _), columns in sets.items():
-        yield name, list(columns), partial(_columns_as_table, columns)
+def vector_sets(contents: Contents) -> Iterable[tuple[str, dict[str, Array]]]:
+    """Yield each set of neighbouring vectors of one length, by heading, and their parent."""
+    for name, vectors in vectors_by_parent(contents).items():
+        sets: dict[int, dict[str, Array]] = defaultdict(dict)
+        for other, vector in vectors.items():
+            sets[max(vector.shape)][leaf(other)] = vector
+        yield from ((name, columns) for columns in sets.values())
+
+
+def normalised(variable: str) -> str:
+    """Spell a{2}, a[[2]], a$b and /a/b as a(2) and a.b."""
+    wanted = re.sub(r"(?:\{|\[\[?)(\d+)(?:\}|\]\]?)", r"(\1)", variable.strip())
+    return re.sub(r"[({][:i][)}]", "", re.sub(r"[$/]", ".", wanted)).lstrip(".")
 
 
 def matching(variable: str, names: Iterable[str]) -> list[str]:
@@ -64,8 +68,7 @@ def matching(variable: str, names: Iterable[str]) -> list[str]:
     names = list(names)
     if variable in names:
         return [variable]
-    wanted = re.sub(r"(?:\{|\[\[?)(\d+)(?:\}|\]\]?)", r"(\1)", variable.strip())
-    wanted = re.sub(r"[({][:i][)}]", "", re.sub(r"[$/]", ".", wanted)).lstrip(".")
+    wanted = normalised(variable)
     for fold in (str, str.casefold):
         found = [n for n in names if fold(wanted) in (fold(n), fold(family(n)))]
         if found:

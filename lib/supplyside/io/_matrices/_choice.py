@@ -1,20 +1,47 @@
 """Choose the variables or sheets that hold the connectivity."""
 
-import re
+from functools import partial
+from typing import NamedTuple
 
+from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, listing, quoted
+from supplyside.io._base._reading import WINDOW, periods_in
+from supplyside.io._cells._headings import find_heading
 from supplyside.io._cells._numbers import is_number
+from supplyside.io._edges._header import is_edge_header
 from supplyside.io._formats import Array, Contents, Item
-from supplyside.io._formats._variables import family, leaf, matching, parent, vector_tables
-from supplyside.io._matrices._edges import is_edge_header
+from supplyside.io._formats._text import Text
+from supplyside.io._formats._variables import (
+    columns_as_table,
+    family,
+    leaf,
+    matching,
+    normalised,
+    parent,
+    vector_sets,
+)
 
 
-def with_edge_vectors(contents: Contents) -> Contents:
+class Choice(NamedTuple):
+    """The variables to read, and what is left of the request."""
+
+    names: list[str]
+    column: str | None = None
+    window: str = ""
+
+
+def with_edge_vectors(contents: Contents, context: Context) -> Contents:
     """Add the edge lists that are stored as one vector for each column."""
+    ends = [end for role in ("source", "destination") if (end := context.column.get(role))]
+
+    def are_edges(headings: list[str]) -> bool:
+        is_named = any(find_heading(end, headings) is not None for end in ends)
+        return len(headings) > 2 - context.count_rows and (is_named or is_edge_header(headings))
+
     tables = {
-        name: table
-        for name, headings, table in vector_tables(contents)
-        if len(headings) > 2 and is_edge_header(headings)
+        name: partial(columns_as_table, vectors)
+        for name, vectors in vector_sets(contents)
+        if are_edges(list(vectors))
     }
     squares = {parent(name) for name, item in contents.items() if _is_square(item)}
     return contents | {name: table for name, table in tables.items() if name not in squares}
@@ -47,18 +74,38 @@ def _families(names: list[str]) -> list[str]:
     return list(dict.fromkeys(family(name) or "*" for name in names))
 
 
-def choose_matrices(contents: Contents, variable: str | None) -> tuple[list[str], str | None]:
-    """Return the names to read, and what is left of the request: a column or a period."""
+def _heads_a_column(variable: str, contents: Contents) -> bool:
+    """Whether a request such as "flow(2019)" is a heading, and so holds no window."""
+    if len(contents) != 1 or isinstance(item := next(iter(contents.values())), Array):
+        return False
+    table = item.head if isinstance(item, Text) else item()
+    return any(find_heading(variable, table.row(i)) is not None for i in table.header_candidates())
+
+
+def _within(contents: Contents, before: str, window: str, after: str) -> Choice:
+    """Choose some of the members of a list or struct array, or some of one variable's periods."""
+    members: list[str] = []
+    while (name := normalised(f"{before}({len(members) + 1}){after}")) in contents:
+        members.append(name)
+    if not members:
+        whole = choose_matrices(contents, before + after or None)
+        if len(whole.names) == 1:
+            return whole._replace(window=window)
+        members = whole.names
+    return Choice([members[k] for k in periods_in(window, len(members))])
+
+
+def choose_matrices(contents: Contents, variable: str | None) -> Choice:
     if variable is not None:
         if "*" not in variable and (found := matching(variable, contents)):
-            return found, None
-        if (period := re.fullmatch(r"(.*)\((\d+)\)", variable)) and (
-            len(found := matching(period[1], contents)) == 1
-        ):
-            return found, period[2]
+            return Choice(found)
+        windows = [w for w in WINDOW.finditer(variable) if w[2] or w.end() == len(variable)]
+        if windows and not _heads_a_column(variable, contents):
+            start, end = windows[0].span()
+            return _within(contents, variable[:start], windows[0][0], variable[end:])
         owner = parent(variable)
         if owner in contents and not isinstance(contents[owner], Array) and owner:
-            return [owner], leaf(variable)
+            return Choice([owner], leaf(variable))
     candidates = _candidates(contents)
     if not candidates:
         held = f" It holds {listing(list(contents), 10)}." if any(contents) else ""
@@ -69,15 +116,15 @@ def choose_matrices(contents: Contents, variable: str | None) -> tuple[list[str]
     families = _families(candidates)
     if variable is None:
         if len(families) == 1:
-            return candidates, None
+            return Choice(candidates)
         raise InputError(
             f"it holds {len(families)} matrices or tables. Choose one with --variable: "
             f"{listing(families, 40)}. To average several periods, use * in the name."
         )
     if found := matching(variable, candidates):
-        return found, None
+        return Choice(found)
     if len(candidates) == 1 and not isinstance(contents[candidates[0]], Array):
-        return candidates, variable
+        return Choice(candidates, variable)
     if candidates == [""]:
         raise InputError("this is a single array, so there is nothing for --variable to choose.")
     raise InputError(

@@ -1,57 +1,38 @@
-"""The columns of a site table that hold coordinates, amounts and choices."""
+"""The values in a site table: coordinates, amounts, reserves and locks."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from supplyside.io._base._context import Context
-from supplyside.io._base._errors import InputError, counted, listing, quoted
+from supplyside.io._base._errors import InputError, counted, quoted, setting
 from supplyside.io._cells import _names
-from supplyside.io._cells._numbers import numbers
+from supplyside.io._cells._headings import handle
+from supplyside.io._cells._numbers import is_number, numbers
 from supplyside.io._cells._table import Table
 from supplyside.io._cells._values import refuse_any
-from supplyside.io._cells._vocabulary import site_column
+from supplyside.io._formats import _gis
+from supplyside.io._sites._roles import PAIRS
 
-_ORDER = ("longitude", "latitude", "x", "y", "habitat", "protected", "released", "lock")
 _RANGES = {"longitude": (-360, 360), "latitude": (-90, 90)}
+_AMOUNTS = ("habitat", "released", "cost")
 _YES = ("1", "true", "t", "yes", "y", "x", "protected", "sí", "si", "oui", "ja", "sim")
 _NO = ("0", "false", "f", "no", "n", "", "unprotected", "fished", "open", "non", "nein", "não")
 _PROTECTED = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
-_LOCK = {"in": "in", "locked in": "in", "out": "out", "locked out": "out"} | dict.fromkeys(
-    ("", "free", "none", "na", "nan", "-"), ""
-)
-
-
-def find_columns(header: list[str], habitat_column: str | None, context: Context) -> dict[str, int]:
-    """Return the position of each known column."""
-    roles = [site_column(name) for name in header]
-    if habitat_column is not None:
-        (chosen,) = _names.locate([habitat_column.strip()], header)
-        if chosen is None:
-            raise InputError(
-                f"--habitat-column {quoted(habitat_column)} is not one of its columns: "
-                f"{listing([name for name in header if name], 40)}."
-            )
-        roles = [None if role == "habitat" else role for role in roles]
-        roles[chosen] = "habitat"
-    columns = {}
-    for role in _ORDER:
-        found = [j for j, other in enumerate(roles) if other == role]
-        exact = [j for j in found if header[j].casefold() == role]
-        if len(exact or found) > 1:
-            names = listing([header[j] for j in found])
-            raise InputError(f"several columns could be {role}: {names}. Keep or rename one.")
-        if found:
-            columns[role] = (exact or found)[0]
-    for pair in (("longitude", "latitude"), ("x", "y")):
-        superseded = pair[0] == "x" and "longitude" in columns
-        if superseded or not all(role in columns for role in pair):
-            columns = {role: j for role, j in columns.items() if role not in pair}
-    for role, j in columns.items():
-        if header[j].casefold() != role:
-            context.note(f"The site table's {quoted(header[j])} was read as {role}.")
-    return columns
+_FREE = dict.fromkeys(("", "free", "none", "na", "nan", "-"), "")
+_YES_OR_NO = "Write yes or no (or 1 or 0)."
+# Every way of writing a lock, with the advice for a value that is none of them.
+_LOCKS = {
+    "lock": (
+        {"in": "in", "locked in": "in", "out": "out", "locked out": "out"} | _FREE,
+        "Write in or out, or leave it empty.",
+    ),
+    "status": ({"": "", "0": "", "1": "", "2": "in", "3": "out"}, "Marxan's codes are 0 to 3."),
+    "locked_in": (_FREE | {word: "in" * yes for word, yes in _PROTECTED.items()}, _YES_OR_NO),
+    "locked_out": (_FREE | {word: "out" * yes for word, yes in _PROTECTED.items()}, _YES_OR_NO),
+}
 
 
 def _choices(role: str, block: Table, known: dict[str, Any], fix: str) -> NDArray[Any]:
@@ -66,21 +47,21 @@ def _choices(role: str, block: Table, known: dict[str, Any], fix: str) -> NDArra
     return np.array([known[spelt[cell]] for cell in cells])
 
 
-def read_column(role: str, body: Table, column: int, context: Context) -> NDArray[Any]:
+def _read_column(role: str, body: Table, column: int, context: Context) -> NDArray[Any]:
     block = body.take(columns=[column])
-    if role == "lock":
-        return _choices(role, block, _LOCK, "Write in or out, or leave it empty.")
+    if role in _LOCKS:
+        return _choices(role, block, *_LOCKS[role])
     if role == "protected":
         if blank := block.column(0).count(""):
             context.note(f"Took {counted(blank, 'site')} with 'protected' left empty as fished.")
-        return _choices(role, block, _PROTECTED, "Write yes or no (or 1 or 0).")
+        return _choices(role, block, _PROTECTED, _YES_OR_NO)
 
     def place(i: int) -> str:
         return block.place(i, 0)
 
     values = numbers(block, body, context).ravel()
     refuse_any(np.isinf(values), f"infinite {role}", place, "Correct it.")
-    if role in ("habitat", "released"):
+    if role in _AMOUNTS:
         refuse_any(np.isnan(values), f"missing {role}", place, "Fill it in, with 0 for none.")
         refuse_any(values < 0, f"negative {role}", place, "Correct it, with 0 for none.")
     elif role in _RANGES:
@@ -91,4 +72,72 @@ def read_column(role: str, body: Table, column: int, context: Context) -> NDArra
             place,
             "Check that longitude and latitude are not swapped; head projected coordinates x, y.",
         )
+    return values
+
+
+def _other_choices(role: str, header: list[str], body: Table, columns: dict[str, int]) -> str:
+    free = [j for j in range(len(header)) if j not in columns.values()]
+    amounts = [j for j in free if all(map(is_number, body.column(j)[:200])) and role in _AMOUNTS]
+    other = setting("column", role, handle(amounts[-1], header, body) if amounts else "NAME")
+    name = quoted(header[columns[role]] or body.columns[columns[role]])
+    return (
+        f"If the column {name} is not meant as {role}, choose another, as in {other}, "
+        f"or give --column {role}= for none."
+    )
+
+
+def _one_lock(locks: dict[str, NDArray[Any]], body: Table, context: Context) -> NDArray[Any]:
+    inside, outside = (np.any([v == way for v in locks.values()], axis=0) for way in ("in", "out"))
+    fix = f"Make {' and '.join(locks)} agree."
+    refuse_any(inside & outside, "a site is locked both in and out", body.line, fix)
+    if named := [role for role in locks if role != "lock"]:
+        context.note(
+            f"By the site table's {' and '.join(named)}, {counted(int(inside.sum()), 'site')} must "
+            f"be among the reserves that `design` chooses, and {outside.sum():,} cannot be."
+        )
+    return np.where(inside, "in", np.where(outside, "out", ""))
+
+
+def _coordinates(body: Table, j: int, path: Path | None, context: Context) -> dict[str, Any]:
+    """Return the coordinates of the middle of each site's geometry."""
+    if body.points and j < 0:
+        points = body.points()
+        x, y = points.x[body.lines - 1], points.y[body.lines - 1]
+    elif _gis.is_installed():
+        points = _gis.centres_of_text(body.column(j), path and path.with_suffix(".prj"))
+        x, y = points.x, points.y
+    else:
+        need = f"geometry is WKT, and reading it needs GeoPandas. {_gis.INSTALL}"
+        if "geometry" in context.column:
+            raise InputError(f"its {need}")
+        context.warn(f"There is no map: the site table's {need}")
+        return {}
+    context.note(f"The sites lie at the centroids of their geometry, {points.origin}.")
+    if (absent := np.isnan(x)).any():
+        context.warn(
+            f"The geometry of {counted(int(absent.sum()), 'site')} is missing or unreadable (first "
+            f"at {body.line(int(absent.argmax()))}), so the map leaves them out."
+        )
+    return dict(zip(PAIRS[not points.in_degrees], (x, y), strict=True))
+
+
+def read_columns(
+    header: list[str], body: Table, columns: dict[str, int], path: Path | None, context: Context
+) -> dict[str, NDArray[Any]]:
+    """Return the checked values for each role, in the table's order."""
+    values: dict[str, NDArray[Any]] = {}
+    for role, j in columns.items():
+        try:
+            if role == "geometry":
+                values |= _coordinates(body, j, path, context)
+            elif role != "site":
+                values[role] = _read_column(role, body, j, context)
+        except InputError as error:
+            if role == "geometry":
+                raise
+            if role != "cost" or role in context.column:
+                raise InputError(f"{error} {_other_choices(role, header, body, columns)}") from None
+            context.note(f"The site table's cost was left out: {error}")
+    if locks := {role: values.pop(role) for role in _LOCKS if role in values}:
+        values["lock"] = _one_lock(locks, body, context)
     return values

@@ -4,16 +4,21 @@ import os
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 
 from supplyside.io._base._context import Context
-from supplyside.io._base._errors import InputError, about, listing, quoted
-from supplyside.io._cells._table import Table
-from supplyside.io._cells._vocabulary import means_site, site_column
+from supplyside.io._base._errors import InputError, listing, reading_file
+from supplyside.io._base._requests import SITE_ROLES, Pairs, columns_by_role
+from supplyside.io._cells._headings import handle
 from supplyside.io._connectivity import Connectivity
-from supplyside.io._formats import Array, Contents, _variables, opened
-from supplyside.io._sites._columns import find_columns, read_column
-from supplyside.io._sites._matching import match_sites
+from supplyside.io._formats import opened
+from supplyside.io._formats._gis import table_of
+from supplyside.io._sites._choice import choose_table
+from supplyside.io._sites._columns import read_columns
+from supplyside.io._sites._header import header_and_body
+from supplyside.io._sites._matching import Matcher
+from supplyside.io._sites._roles import find_columns
 
 
 def read_sites(
@@ -24,150 +29,82 @@ def read_sites(
     habitat_column: str | None = None,
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    column: Pairs | None = None,
 ) -> pd.DataFrame:
     """Read a table of sites and return its rows in the matrix's order.
 
     Rows are matched by name, or by position where the table or the matrix has no names.
     Sites that an edge list never mentions are isolated, and their rows come last, so
     follow this call with ``connectivity = connectivity.with_sites(sites["site"])``.
+    Rows for sites that a labelled matrix lacks are left out, with a warning.
 
     Parameters
     ----------
     table
-        A file in any format that can hold a table, or a DataFrame.
+        A file in any format that can hold a table, or a DataFrame. With the extra ``gis``,
+        also a GeoPackage, a shapefile, GeoJSON or a GeoDataFrame.
     connectivity
         What :func:`read_connectivity` returned.
     sites_variable
-        The sheet or variable that holds the table, where there is a choice.
+        The sheet, layer or variable that holds the table, where there is a choice.
     habitat_column
         The column to use as habitat, if it is not called "habitat".
     encoding, decimal
         As for :func:`read_connectivity`.
+    column
+        The heading, or position from 1, of the column that plays a role, as in
+        ``{"site": "OBJECTID"}`` or ``["site=OBJECTID"]``. An empty name means none. The
+        roles are the columns returned, and ``geometry``, Marxan's ``status``, and
+        prioritizr's ``locked_in`` and ``locked_out``.
 
     Returns
     -------
     pandas.DataFrame
         The column ``site`` (text) and whichever of these the table has: ``longitude``
-        and ``latitude``, or ``x`` and ``y`` (NaN where blank); ``habitat`` and
-        ``released`` (non-negative); ``protected`` (bool); ``lock`` ("in", "out" or "").
-        ``.attrs["notes"]`` is a tuple of sentences on the matching and the unused columns.
+        and ``latitude``, or ``x`` and ``y`` (NaN where blank); ``habitat``, ``released``
+        and ``cost`` (non-negative); ``protected`` (bool); ``lock`` ("in", "out" or "").
+        ``.attrs["notes"]`` is a tuple of sentences on the matching and the unused columns;
+        those that deserve a second look are also in ``.attrs["warnings"]``.
 
     Raises
     ------
     InputError
         If the table is unreadable, holds a bad value or does not match the matrix.
     """
-    context = Context(encoding=encoding, decimal=decimal)
-    with about("The site table" if isinstance(table, pd.DataFrame) else os.fspath(table)):
-        if isinstance(table, pd.DataFrame):
-            cells = Table.from_frame(table)
+    roles = columns_by_role(column, SITE_ROLES)
+    if habitat_column is not None:
+        name = habitat_column.strip()
+        if roles.setdefault("habitat", name) != name:
+            raise InputError("--habitat-column and --column choose different habitats. Keep one.")
+    marked = tuple(name for name in connectivity.names if name.startswith(("#", "%")))
+    context = Context(encoding=encoding, decimal=decimal, column=roles, marked_names=marked)
+    path = None if isinstance(table, pd.DataFrame) else Path(table)
+    with reading_file("The site table" if path is None else os.fspath(table)):
+        if path is not None:
+            with opened(path, context) as contents:
+                cells = choose_table(contents, sites_variable, context)
+        elif sites_variable is None:
+            cells = table_of(table)
         else:
-            with opened(Path(table), context) as contents:
-                cells = _choose_table(contents, sites_variable, habitat_column, context)
-        cells = _below_title(cells.trimmed(), habitat_column, context)
-        header, body = cells.row(0), cells.take(slice(1, None))
-        columns = find_columns(header, habitat_column, context)
-        free = [j for j in range(len(header)) if j not in columns.values()]
-        match = match_sites(header, body, free, connectivity, context)
-        values = {role: read_column(role, body, j, context) for role, j in columns.items()}
+            raise InputError("a DataFrame is one table, so sites_variable has nothing to choose.")
+        header, body = header_and_body(cells, context)
+        if habitat_column is not None and roles["habitat"] in header:
+            # This keyword takes a heading, even one such as 2019.
+            roles["habitat"] = handle(header.index(roles["habitat"]), header, body)
+        columns = find_columns(header, body, context)
+        match = Matcher(header, body, connectivity, context).match(columns)
+        rows, order = np.unique(match.rows, return_inverse=True)
+        kept = body if len(rows) == body.shape[0] else body.take(rows)
+        values = read_columns(header, kept, columns, path and path.expanduser(), context)
     unused = [
         header[j] or f"column {body.columns[j]}"
-        for j in free
-        if j not in match.columns and (header[j] or any(body.column(j)))
+        for j in range(len(header))
+        if j not in (*columns.values(), *match.columns) and (header[j] or any(body.column(j)))
     ]
     if unused:
         hint = "" if "habitat" in columns else " --habitat-column makes one of them the habitat."
         context.note(f"Columns of the site table not used: {listing(unused, 20)}.{hint}")
-    frame = pd.DataFrame({"site": match.names} | {k: v[match.rows] for k, v in values.items()})
+    frame = pd.DataFrame({"site": match.names} | {k: v[order] for k, v in values.items()})
     frame.attrs["notes"] = (*context.warnings, *context.notes)
+    frame.attrs["warnings"] = tuple(context.warnings)
     return frame
-
-
-def _known_headings(row: list[str], habitat_column: str | None) -> int:
-    return sum(
-        bool(site_column(cell) or means_site(cell) or cell == habitat_column)
-        for cell in row[:500]
-        if cell
-    )
-
-
-def _header_row(table: Table, habitat_column: str | None) -> int | None:
-    """Return the first of the top rows with the most known headings, if any has one."""
-    scores = []
-    for i in table.header_candidates():
-        row = table.row(i)
-        known, filled = _known_headings(row, habitat_column), sum(map(bool, row))
-        # A title such as "Sites" fills one cell, and split at spaces it seldom fits the rows.
-        fits = table.separator != " " or table.widths[-1] - table.widths[i] in (0, 1)
-        scores.append((bool(known), fits, known, filled > 1))
-    return scores.index(max(scores)) if scores and max(scores)[0] else None
-
-
-def _below_title(table: Table, habitat_column: str | None, context: Context) -> Table:
-    start = _header_row(table, habitat_column)
-    if start is None:
-        raise InputError(
-            "no column has a known heading. Start the table with a header that uses some of: "
-            "site, longitude, latitude, x, y, habitat, protected, released, lock."
-        )
-    table = table.below_title(start, context).with_full_header().without_units(context)
-    if table.shape[0] < 2:
-        raise InputError("the table has a header but no rows. Add a row for each site.")
-    table.check_rectangular()
-    if table.separator == "," and not table.row(0)[-1]:
-        row = next(i for i, cell in enumerate(table.column(-1)) if cell)
-        raise InputError(
-            f"the cell at {table.place(row, -1)} has no heading. Give the column one; if this is "
-            "a decimal comma, write a point."
-        )
-    return table
-
-
-def _array_as_table(array: Array) -> Table | None:
-    """Return an R matrix with headings such as lon and lat as a table."""
-    if len(array.shape) != 2 or array.is_text or array.entries is not None:
-        return None
-    header = array.labels(1)
-    if not header or not any(map(site_column, header)):
-        return None
-    return Table.from_frame(pd.DataFrame(array.numbers(), array.labels(0), header))
-
-
-def _choose_table(
-    contents: Contents, variable: str | None, habitat_column: str | None, context: Context
-) -> Table:
-    tables = {
-        name: table
-        for name, item in contents.items()
-        if (table := _array_as_table(item) if isinstance(item, Array) else item()) is not None
-    }
-    for name, headings, load in _variables.vector_tables(contents):
-        if any(site_column(h) or h == habitat_column for h in headings) and callable(load):
-            tables.setdefault(name, load())
-    if variable is not None:
-        found = _variables.matching(variable, tables)
-    elif len(tables) == 1:
-        found = list(tables)
-    else:
-        found = [
-            name
-            for name, table in tables.items()
-            if _header_row(table.trimmed(), habitat_column) is not None
-        ]
-        # The corner of a labelled matrix may say "site" too.
-        found = [name for name in found if _has_site_data(tables[name])] or found
-    if len(found) == 1:
-        if found[0]:
-            context.note(f"The site table is {quoted(found[0])}.")
-        return tables[found[0]]
-    if not tables:
-        raise InputError("there is no table with named columns in it. Save the sites as CSV.")
-    if list(tables) == [""]:
-        raise InputError("this is one table, so there is nothing for --sites-variable to choose.")
-    raise InputError(
-        f"choose the site table with --sites-variable: {listing(found or list(tables), 40)}."
-    )
-
-
-def _has_site_data(table: Table) -> bool:
-    return any(site_column(cell) for i in table.header_candidates() for cell in table.row(i)[:500])

@@ -60,9 +60,11 @@ def input_files(matrix: MatrixInput, options: Mapping[str, Any]) -> list[File]:
 
 
 def _with_defaults(table: pd.DataFrame, connectivity: io.Connectivity) -> pd.DataFrame:
-    if connectivity.habitat is not None and "habitat" in table:
+    given = connectivity.habitat
+    if given is not None and "habitat" in table and not np.array_equal(given, table["habitat"]):
         raise ValueError(
-            "habitat is given twice, by the matrix file and by the site table: keep one"
+            "habitat is given twice, by the matrix file and by the site table, and differently: "
+            "leave out --habitat-variable, or give --column habitat= to ignore the table's"
         )
     if "habitat" not in table:
         table["habitat"] = 1.0 if connectivity.habitat is None else connectivity.habitat

@@ -10,6 +10,7 @@ import pandas as pd
 
 from supplyside import io
 from supplyside._checks import MatrixLike
+from supplyside.io._base._requests import EDGE_ROLES, SITE_ROLES, columns_by_role
 from supplyside.planning._options import READING
 from supplyside.planning._read._memory import from_memory
 
@@ -31,6 +32,15 @@ def read_inputs(
     reading = {key: options[key] for key in READING if options[key] is not READING[key].default}
     for_matrix = _keywords_of(io.read_connectivity, reading)
     for_sites = _keywords_of(io.read_sites, reading)
+    roles = columns_by_role(reading.pop("column", None), EDGE_ROLES + SITE_ROLES)
+    for keywords, own, is_read, needs in (
+        (for_matrix, EDGE_ROLES, bool(files_in(matrix)), "an edge list"),
+        (for_sites, SITE_ROLES, sites is not None, "a site table"),
+    ):
+        keywords["column"] = {role: name for role, name in roles.items() if role in own}
+        if keywords["column"] and not is_read:
+            role = next(iter(keywords["column"]))
+            raise ValueError(f"column chooses the {role} of {needs}, and none is being read")
 
     used = set(for_sites) if sites is not None else set()
     if files := files_in(matrix):

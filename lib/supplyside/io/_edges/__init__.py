@@ -1,0 +1,1 @@
+"""Edge lists: one row for each link, or for each larva."""

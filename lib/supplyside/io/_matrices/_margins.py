@@ -1,0 +1,110 @@
+"""Rows and columns that pass for a site: totals, lost larvae and numbers that are labels."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from supplyside._checks import Matrix
+from supplyside.io._base._context import Context
+from supplyside.io._base._errors import InputError, quoted
+from supplyside.io._base._reading import Reading
+from supplyside.io._cells._vocabulary import margin_named
+
+_ROUNDING = 0.02  # How far a sum of rounded entries may lie from the total written beside them.
+_WHAT = {"total": "the totals of the other sites", "lost": "the larvae that the other sites lose"}
+
+
+def _dense(part: Any) -> NDArray[np.float64]:
+    return (part.toarray() if sparse.issparse(part) else part).ravel()
+
+
+def _agree(written: Any, computed: Any, tolerance: float = _ROUNDING) -> bool:
+    total = np.sum(written)
+    return bool(0 < total < np.inf and np.abs(written - computed).sum() <= tolerance * total)
+
+
+def _shown(
+    matrix: Matrix, sums: tuple[Any, Any], t: int, named: str | None
+) -> tuple[str, bool] | None:
+    """Return what the numbers show site `t` to be, and whether that is beyond doubt."""
+    n = matrix.shape[0]
+    others = np.arange(n) != t
+    corner = matrix[t, t]
+    arriving, leaving = _dense(matrix[[t], :])[others], _dense(matrix[:, [t]])[others]
+    sent, received = sums[0][others] - arriving, sums[1][others] - leaving
+    tolerance = 5 * _ROUNDING if named else _ROUNDING
+    sides = [_agree(arriving, sent, tolerance), _agree(leaving, received, tolerance)]
+    if named == "total" and any(sides):
+        return "total", True
+    if n > 2 and all(sides) and _agree(corner, sent.sum()):
+        return "total", n > 3
+    is_blank = [not arriving.any(), not leaving.any()]
+    if n > 3 and not corner and any(sides) and all(np.logical_or(sides, is_blank)):
+        links = (matrix != 0).sum() - np.count_nonzero([arriving, leaving])
+        return ("total", False) if links > 2 * (n - 1) else None  # Few links prove nothing.
+    if leaving.any() or not arriving.any():
+        return None
+    if named == "lost":
+        return "lost", True
+    # It sends nothing, takes most larvae, and makes up every source's sum to the same number.
+    released = (sent + arriving)[sent + arriving > 0]
+    takes_most = arriving.sum() > sent.sum() > 0 and np.count_nonzero(arriving) == len(released)
+    is_even = _agree(released, np.median(released), _ROUNDING / 4) and released.max() > 0.99
+    return ("lost", False) if n > 3 and takes_most and is_even else None
+
+
+def _refuse_label_row(matrix: Matrix) -> None:
+    if not isinstance(matrix, np.ndarray) or len(matrix) < 3:
+        return
+    top, left = np.sort(matrix[0, 1:]), np.sort(matrix[1:, 0])
+    are_labels = top[-1] > 1 and (top == left).all() and np.diff(top).all() and not (top % 1).any()
+    if are_labels and 0 < matrix[2:, 2:].max() < 1:
+        raise InputError(
+            "the first row and column hold the same whole numbers, beside fractions, so they seem "
+            "to be labels. Give --layout labelled, or --layout matrix if they are values."
+        )
+
+
+def _find(reading: Reading, context: Context) -> int | None:
+    """Return a site to leave out. Refuse one that is in doubt, unless --layout insists on it."""
+    matrix = reading.total() / len(reading.series) if reading.series[1:] else reading.series[0]
+    n = matrix.shape[0]
+    if context.layout is None and reading.names is None:
+        _refuse_label_row(matrix)
+    sent, received = matrix.sum(axis=0), matrix.sum(axis=1)
+    busiest = [int(sums.argmax()) for sums in (sent + received, received, sent)]
+    for t in dict.fromkeys([*busiest, n - 1, 0] if n > 1 else []):
+        name = quoted(reading.names[t]) if reading.names else str(t + 1)
+        named = margin_named(reading.names[t]) if reading.names else None
+        if (shown := _shown(matrix, (sent, received), t, named)) is None:
+            if named:
+                context.warn(f"{name} was read as a site. If it is not one, delete it.")
+            continue
+        kind, is_sure = shown
+        if is_sure and (named or context.layout is None):
+            context.warn(f"Site {name} holds {_WHAT[kind]}, so it was left out.")
+            return t
+        if context.layout is None:
+            layout = "edges" if reading.edge_list else "labelled" if reading.names else "matrix"
+            raise InputError(
+                f"site {name} seems to hold {_WHAT[kind]}. Delete it or, if it is a real site, "
+                f"give --layout {layout}."
+            )
+        context.warn(f"Site {name} seems to hold {_WHAT[kind]}, but was kept as --layout says.")
+    return None
+
+
+def without_margins(reading: Reading, context: Context) -> Reading:
+    for _ in _WHAT:
+        with np.errstate(over="ignore", invalid="ignore"):
+            t = _find(reading, context)
+        if t is None:
+            break
+        kept = np.flatnonzero(np.arange(reading.series[0].shape[0]) != t)
+        reading = reading._replace(
+            series=[matrix[np.ix_(kept, kept)] for matrix in reading.series],
+            names=reading.names and [reading.names[i] for i in kept],
+        )
+    return reading
