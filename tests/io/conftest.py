@@ -1,8 +1,14 @@
+import shlex
+
 import numpy as np
 import pytest
 from scipy import sparse
 
 from supplyside import io
+from supplyside.planning._options import ASSESS
+from supplyside.planning._options._flags import parse
+from supplyside.planning._options._option import checked
+from supplyside.planning._read._coast import load_coast
 
 
 @pytest.fixture
@@ -45,5 +51,19 @@ def refusal():
         assert name == str(path)
         assert "\n" not in message
         return message
+
+    return read
+
+
+@pytest.fixture
+def load(monkeypatch):
+    """Read what a command line names, from a folder, as `assess` does before it computes."""
+
+    def read(folder, line):
+        monkeypatch.chdir(folder)
+        options = parse(["assess", "--out", "results", *shlex.split(line)])
+        files = options.pop("matrix")
+        given = {name: value for name, value in options.items() if name in ASSESS}
+        return load_coast(files, checked(ASSESS, given))
 
     return read

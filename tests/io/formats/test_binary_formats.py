@@ -1,6 +1,5 @@
 import pickle
 from pathlib import Path
-from types import SimpleNamespace
 
 import h5py
 import netCDF4
@@ -14,7 +13,6 @@ import xarray as xr
 from scipy import sparse
 
 from supplyside import io
-from supplyside.io._formats._r import _matrix_object
 
 NAMES = ["a", "b", "c"]
 
@@ -83,11 +81,13 @@ WRITERS = {
 @pytest.mark.parametrize("name", WRITERS)
 def test_every_format_gives_the_same_matrix_whatever_its_extension(tmp_path, dense, stored, name):
     WRITERS[name](tmp_path / name, stored)
-    np.testing.assert_array_equal(dense(tmp_path / name, source="columns"), stored)
+    is_list = name.startswith(("edges", "records"))
+    found = dense(tmp_path / name, source=None if is_list else "columns")
+    np.testing.assert_array_equal(found, stored)
     if name != "v4.mat":  # Version 4 has no signature.
         renamed = (tmp_path / name).rename(tmp_path / "données (1).DAT")
-        expected = stored if name.startswith(("edges", "records")) else stored.T
-        np.testing.assert_array_equal(dense(renamed, source="rows"), expected)
+        found = dense(renamed, source=None if is_list else "rows")
+        np.testing.assert_array_equal(found, stored if is_list else stored.T)
 
 
 @pytest.mark.parametrize("name", sorted(set(WRITERS) - {"m.mtx"}))
@@ -250,26 +250,6 @@ def test_netcdf_groups_fill_values_and_axes_that_are_not_time(tmp_path, refusal)
     assert "'species', which may not be time" in found.warnings[0]
 
 
-def test_r_dimnames_as_r_itself_wrote_them():
-    path = rdata.TESTDATA_PATH / "generated" / "test_full_named_matrix__xdr__version_3.rds"
-    with pytest.raises(io.InputError, match=r"2 rows and 3 columns.*'dim0_0'.*'dim1_0'"):
-        io.read_connectivity(path, source="rows")
-
-
-def test_the_matrix_package_s_sparse_classes(stored):
-    def read(kind, matrix):
-        packed = sparse.csc_array(matrix)
-        slots = {"i": packed.indices, "p": packed.indptr, "x": packed.data, "Dim": (3, 3)}
-        dimnames = {"to": np.array(NAMES), "from": None}
-        return _matrix_object(SimpleNamespace(**slots, Dimnames=dimnames, **{"class": [kind]}))
-
-    general = read("dgCMatrix", stored)
-    np.testing.assert_array_equal(general.numbers().toarray(), stored)
-    assert (general.axes, general.labels(0), general.labels(1)) == (("to", "from"), NAMES, None)
-    symmetric = read("dsCMatrix", np.triu(stored + stored.T))
-    np.testing.assert_array_equal(symmetric.numbers().toarray(), stored + stored.T)
-
-
 def test_sheets_are_chosen_or_averaged_by_name(tmp_path, dense, refusal, stored):
     path = tmp_path / "a.xlsx"
     with pd.ExcelWriter(path) as book:
@@ -292,3 +272,57 @@ def test_a_formula_without_a_result_is_not_an_empty_cell(tmp_path, refusal):
 def test_an_old_workbook_or_a_web_page_says_what_to_do(write, refusal):
     assert "Save it as xlsx" in refusal(write(b"\xd0\xcf\x11\xe0" + bytes(60), "a.xls"))
     assert "download it again" in refusal(write("404: Not Found", "a.rds"))
+
+
+@pytest.mark.parametrize("compressed", [False, True])
+def test_every_kind_of_matlab_member_is_as_scipy_reads_it(tmp_path, stored, compressed):
+    path = tmp_path / "a.mat"
+    members = {
+        "logical": stored > 0.1,
+        "single": stored.astype("f4"),
+        "counts": (stored * 1000).astype("u2"),
+        "thin": sparse.csc_array(stored > 0.1),
+    }
+    clutter = {"none": np.zeros((0, 0)), "text": "é", "mixed": np.array([1, "a", []], object)}
+    whole = {**clutter, **members, "names": np.array(["Bahía", "b", "c c"], object)}
+    scipy.io.savemat(path, {"s": whole}, do_compression=compressed)
+    for name, value in reversed(members.items()):
+        found = io.read_connectivity(path, source="columns", variable=f"s.{name}")
+        assert (sparse.csr_array(found.matrix) != sparse.csr_array(value)).nnz == 0
+        assert found.names == ("Bahía", "b", "c c")
+
+
+@pytest.mark.parametrize("name", ["a.mat", "a.rds"])
+def test_a_wrong_checksum_is_noticed(tmp_path, refusal, stored, name):
+    path = tmp_path / name
+    if name == "a.mat":
+        scipy.io.savemat(path, {"s": {"D": stored, "z": np.zeros(2**18)}}, do_compression=True)
+    else:
+        rdata.write_rds(path, stored)
+    data = bytearray(path.read_bytes())
+    data[-1 if name == "a.mat" else -6] ^= 1
+    path.write_bytes(data)
+    assert "damaged" in refusal(path, source="rows")
+
+
+@pytest.mark.parametrize(
+    ("kind", "entries", "expected"),
+    [
+        ("coordinate real general", "2 2 2\n1 2 0.5D-01\n2 1 +0.25+000", [[0, 0.05], [0.25, 0]]),
+        ("coordinate integer general", "2 2 1\r\n\r\n 1  2  0.5 \r\n", [[0, 0.5], [0, 0]]),
+        ("Coordinate Pattern Symmetric", "% note\n2 2 1\n2 1\n", [[0, 1], [1, 0]]),
+        ("array real general", "2 2\n.1\n.2\n.3\n4d-1\n", [[0.1, 0.3], [0.2, 0.4]]),
+        ("coordinate real general", "2 2 2\n1 1 0.5\n1 2 0,5\n", "line 4"),
+        ("coordinate real general", "2 2 1\n1 2 7 0.5\n", "line 3"),
+        ("coordinate real general", "2 2 2\n1 2 0.5\n", "cut short"),
+        ("coordinate real symmetric", "2 2 2\n1 2 0.5\n2 1 0.5\n", "duplicate"),
+    ],
+)
+def test_matrix_market_is_read_to_the_last_character(
+    write, dense, refusal, kind, entries, expected
+):
+    path = write(f"%%MatrixMarket matrix {kind}\n{entries}")
+    if isinstance(expected, str):
+        assert expected in refusal(path, source="columns")
+    else:
+        assert dense(path, source="columns").tolist() == expected

@@ -53,10 +53,22 @@ def test_an_unknown_header_is_read_in_order_with_a_warning(write):
     assert "'i' was taken as the source" in found.warnings[0]
 
 
-def test_source_does_not_turn_an_edge_list_round(write):
-    found = io.read_connectivity(write(listed("")), source="columns")
-    assert found.matrix.toarray().tolist() == EXPECTED
-    assert "--source was ignored" in found.warnings[0]
+@pytest.mark.parametrize("header", ["", "i,j,x", "Var1,Var2,Freq"])
+def test_source_gives_the_direction_where_the_header_does_not(write, dense, header):
+    path = write(listed(header))
+    assert dense(path, source="rows").tolist() == EXPECTED
+    turned = io.read_connectivity(path, source="columns")
+    order = np.argsort(turned.names)
+    assert turned.matrix.toarray()[np.ix_(order, order)].T.tolist() == EXPECTED
+    assert io.read_connectivity(path, source="rows").warnings == ()
+
+
+def test_source_must_agree_with_a_header_that_names_the_direction(write, dense, refusal):
+    forward = write(listed("from,to,p"), "forward.csv")
+    backward = write(listed("to,from,p", "{d},{s},{v}"), "backward.csv")
+    for path, right, wrong in ((forward, "rows", "columns"), (backward, "columns", "rows")):
+        assert dense(path, source=right).tolist() == EXPECTED
+        assert "contradicts" in refusal(path, source=wrong)
 
 
 def test_numbers_are_names_in_numerical_order_and_allocate_nothing(write):
@@ -121,7 +133,7 @@ def test_three_numbered_links_could_be_a_matrix(write, dense, refusal):
         (listed("year,from,to,p", ",{s},{d},{v}"), ["no time at line 2"]),
         ("1,2,0.1\n2,3,0.1\nNA,1,0.1\n3,3,0.1\n", ["'NA'", "line 3"]),
         ("Larval connectivity 2020\n1 2 0.1\n2 3 0.1\n3 1 0.1\n", ["line 1", "title"]),
-        ("2000,1,2,0.1\n" * 6, ["give it a header"]),
+        ("2000,1,2,0.1\n" * 6, ["say which columns to use"]),
         ("from,to,p\n", ["no rows"]),
     ],
 )

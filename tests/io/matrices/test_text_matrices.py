@@ -126,7 +126,12 @@ def test_the_direction_is_never_guessed(write, refusal, text):
 def test_the_corner_may_name_the_direction(write, dense, refusal, stored, corner, source):
     path = write(LABELLED.replace("site", corner))
     np.testing.assert_array_equal(dense(path), stored.T if source == "rows" else stored)
-    assert "contradicts" in refusal(path, source="columns" if source == "rows" else "rows")
+    other = "columns" if source == "rows" else "rows"
+    if "\\" in corner:
+        assert "contradicts" in refusal(path, source=other)
+    else:  # One word may describe either side.
+        assert f"--source {other}" in io.read_connectivity(path).warnings[0]
+        np.testing.assert_array_equal(dense(path, source=other), dense(path).T)
 
 
 @pytest.mark.parametrize(

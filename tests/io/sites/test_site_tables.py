@@ -158,7 +158,7 @@ def test_a_site_that_an_edge_list_never_mentions_is_isolated(write, links):
     ("matrix", "text", "message"),
     [
         ("named", TABLE.replace("Sur", "Sul"), r"table: 'Sur'.*matrix: 'Sul' \(first at line 2"),
-        ("named", TABLE + "Este,0,0,1,no,1,\n", "Not in the matrix: 'Este'"),
+        ("named", TABLE + "SUR,0,0,1,no,1,\n", "Not in the matrix: 'SUR'"),
         ("named", TABLE.replace("NA", "Sur"), "duplicate.*line 2.*line 4"),
         ("named", "Caleta,habitat\na,1\nb,2\nc,3\n", "do not match"),
         ("named", TABLE.replace("1250.5", ""), "missing habitat at line 2, column 4"),

@@ -1,0 +1,116 @@
+"""What is not a site is told by the numbers, in any format; what is a site is never dropped."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import xarray as xr
+
+from supplyside import io
+
+
+def coast(seed):
+    rng = np.random.default_rng(seed)
+    n = rng.integers(4, 12)
+    return rng.uniform(0, 0.5 / n, (n, n)) * (rng.random((n, n)) < 0.8) + 0.01 * np.eye(n)
+
+
+def with_totals(matrix, place):
+    taller = np.insert(matrix, place, matrix.sum(0), axis=0)
+    return np.insert(taller, place, taller.sum(1), axis=1)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_totals_are_left_out_whatever_their_label_or_format(tmp_path, dense, seed):
+    matrix = coast(seed)
+    place = [0, len(matrix)][seed % 2]
+    whole = with_totals(matrix, place)
+    names = np.insert([f"reef {i}" for i in range(len(matrix))], place, "Gesamt")
+    pd.DataFrame(whole, names, names).iloc[:, ::-1].round(4).to_csv(tmp_path / "a.csv")
+    np.save(tmp_path / "a.npy", np.dstack([whole, whole]))
+    pd.DataFrame(whole, names, names).stack().to_csv(tmp_path / "links.csv", header=False)
+    for name in ("a.csv", "a.npy", "links.csv"):
+        np.testing.assert_allclose(dense(tmp_path / name, source="rows"), matrix.T, atol=1e-4)
+
+
+def test_a_column_of_totals_or_losses_does_not_become_a_site_by_padding(tmp_path, dense, refusal):
+    matrix = coast(0)
+    frame = pd.DataFrame(matrix).add_prefix("r").add_prefix("r", axis=0)
+    sums = frame.sum(axis=1)
+    for column, known, unknown in ((sums, "Total", "Summe"), (1 - sums, "dead", "tot")):
+        frame.assign(**{known: column}).to_csv(tmp_path / "a.csv")
+        np.testing.assert_array_equal(
+            dense(tmp_path / "a.csv", source="rows", pad_sites=True), matrix.T
+        )
+        frame.assign(**{unknown: column}).to_csv(tmp_path / "a.csv")
+        assert f"'{unknown}' seems" in refusal(tmp_path / "a.csv", source="rows", pad_sites=True)
+
+
+def test_real_sites_are_kept(tmp_path):
+    shapes = []
+    for n in (2, 3, 4, 5, 8):
+        ring = np.roll(np.eye(n), 1, axis=0)
+        hub = np.pad(np.eye(n - 1), (0, 1)) + np.eye(n)[-1][:, None]
+        downstream = np.tril(np.ones((n, n)))
+        shapes += [
+            np.ones((n, n)),
+            1 - np.eye(n),
+            ring,
+            ring + ring.T,
+            hub,
+            hub + hub.T,
+            downstream,
+        ]
+    for matrix in [*shapes, *map(coast, range(30))]:
+        for scaled in (matrix / 10, matrix / matrix.sum(0)):
+            np.save(tmp_path / "a.npy", scaled)
+            found = io.read_connectivity(tmp_path / "a.npy", source="columns")
+            np.testing.assert_array_equal(found.matrix, scaled)
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.xlsx"])
+@pytest.mark.parametrize(
+    ("levels", "names"),
+    [
+        ([["N", "N", "S"], ["a", "b", "c"]], "abc"),
+        ([[1, 2, 3], ["a", "b", "c"], [-33.5, -34.5, -35.5]], "abc"),
+        ([[7, 8, 9], [510, 487, 533]], "789"),
+    ],
+)
+def test_several_rows_of_labels(tmp_path, stored, name, levels, names):
+    index = pd.MultiIndex.from_arrays(levels, names=["zone", "code", "lat"][: len(levels)])
+    frame = pd.DataFrame(stored, index, index).iloc[:, ::-1]
+    (frame.to_csv if name == "a.csv" else frame.to_excel)(tmp_path / name)
+    found = io.read_connectivity(tmp_path / name, source="columns", missing_as_zero=True)
+    np.testing.assert_array_equal(found.matrix, stored)
+    assert found.names == tuple(names)
+
+
+def test_a_blank_first_entry_is_no_corner(write, dense):
+    path = write(",a,b,c\na,,5,7\nb,5,,2\nc,7,2,\n")
+    assert dense(path, source="rows", missing_as_zero=True).shape == (3, 3)
+
+
+def test_labels_in_vectors_beside_the_matrix_align_it(tmp_path, dense, stored):
+    rows, columns, shuffled = np.array(list("abc")), np.array(list("cab")), stored[:, [2, 0, 1]]
+    np.savez(tmp_path / "a.npz", D=shuffled, row_names=rows, col_names=columns)
+    scipy.io.savemat(
+        tmp_path / "a.mat", {"D": shuffled, "sinkID": [1, 2, 3], "sourceID": [3, 1, 2]}
+    )
+    sides = {"reef_to": ("i", rows), "reef_from": ("j", columns)}
+    xr.Dataset({"D": (("i", "j"), shuffled)}, sides).to_netcdf(tmp_path / "a.nc")
+    for name in ("a.npz", "a.mat", "a.nc"):
+        np.testing.assert_array_equal(dense(tmp_path / name, source="columns"), stored)
+
+
+def test_a_frame_saved_without_its_index_has_rows_in_the_order_of_its_columns(
+    tmp_path, dense, stored
+):
+    pd.DataFrame(stored, columns=["2", "0", "1"]).to_parquet(tmp_path / "a.parquet", index=False)
+    np.testing.assert_array_equal(dense(tmp_path / "a.parquet", source="columns"), stored)
+
+
+def test_a_row_that_is_commented_out_is_mentioned(write):
+    found = io.read_connectivity(write("from,to,p\na,b,0.5\n# a,a,0.1\nb,a,0.25\n# the end\n"))
+    assert found.matrix.nnz == 2
+    assert "1 comment" in found.warnings[0] and "'# a,a,0.1'" in found.warnings[0]

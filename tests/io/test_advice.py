@@ -1,0 +1,335 @@
+"""Each refusal or warning names a way through, and taking that way gives the right result.
+
+A row is: the files, a command line, the words of the advice, and what the user then does. That
+is to add the advice to the line, unless the row gives other words to add or a changed file.
+"""
+
+import gzip
+import io as streams
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+import xarray as xr
+from scipy import sparse
+
+from supplyside import io
+from supplyside.planning._options import READING
+
+# Sources in rows, as every file below has them.
+M = np.array([[0.1, 0.25, 0, 0.01], [0.05, 0.3, 0.125, 0], [0, 0.2, 0.4, 0.02], [0.03, 0, 0, 0.15]])
+NAMES = list("abcd")
+LINKS = [(NAMES[i], NAMES[j], M[i, j]) for i, j in zip(*M.nonzero(), strict=True)]
+COUNTS = np.round(M * 200).astype(int)
+HABITAT = [1, 2, 3, 4]
+
+
+def table(values=M, rows=NAMES, columns=NAMES, corner=""):
+    return pd.DataFrame(values, rows, columns).to_csv(index_label=corner)
+
+
+def bare(values):
+    return pd.DataFrame(values).to_csv(header=False, index=False)
+
+
+def edges(header, *rows):
+    lines = [row.format(s=s, d=d, v=v, w=v / 2) for row in rows for s, d, v in LINKS]
+    return "\n".join([header, *lines]) + "\n"
+
+
+def larvae(header, row):
+    pairs = [(i + 1, j + 1) for i, j in np.ndindex(4, 4) for _ in range(COUNTS[i, j])]
+    return "\n".join([header, *(row.format(s=s, d=d, k=k) for k, (s, d) in enumerate(pairs))])
+
+
+def saved(save, *arguments, **keywords):
+    stream = streams.BytesIO()
+    save(stream, *arguments, **keywords)
+    return stream.getvalue()
+
+
+def netcdf(values, **axes):
+    return bytes(xr.DataArray(values, axes, list(axes), name="D").to_netcdf(engine="scipy"))
+
+
+def zipped(text):
+    stream = streams.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("m.csv", text)
+    return stream.getvalue()
+
+
+def with_entry(i, j, value):
+    changed = M.copy()
+    changed[i, j] = value
+    return changed
+
+
+LABELLED, NUMBERS = table(), [11, 12, 13, 14]
+IN_BLOCK = np.block([[np.zeros((1, 1)), np.array([NUMBERS])], [np.array([NUMBERS]).T, M]])
+LOST = np.block([[M / 4, 1 - M.sum(1, keepdims=True) / 4], [np.zeros((1, 5))]])
+SILENT = np.vstack([M[:3], np.zeros(4)])
+SYMMETRIC = np.array([[0, 4, 5, 6], [4, 0, 7, 8], [5, 7, 0, 9], [6, 8, 9, 0]])
+TYPED = edges("kind,from,to,p", "fine sand,{s},{d},{v}", "rock,{s},{d},{w}")
+MARKET = "%%MatrixMarket matrix coordinate real general\n2 2 {}\n1 2 0.5\n2 1 0.25\n"
+TWO = np.array([[0, 0.5], [0.25, 0]])
+ROWS = "--source rows"
+
+# The file, the flags given, the advice, the matrix that results, and any other action.
+FLAGS = [
+    (LABELLED, "", ROWS, M),
+    (table(M.T), "", "--source columns", M),
+    (table(with_entry(0, 2, np.nan)), ROWS, "--missing-as-zero", M),
+    (table(with_entry(0, 2, -1e-9)), ROWS, "--negative-as-zero", M),
+    (table(columns=list("wxyz")), ROWS, "--pair-by-position", M),
+    (table(rows=range(4), columns=range(1, 5)), ROWS, "--pair-by-position", M),
+    (table(M[:3], NAMES[:3]), ROWS, "--pad-sites", SILENT),
+    (
+        table(M.T[::-1, :3], NAMES[::-1], NAMES[:3]),
+        "--source columns",
+        "--pad-sites",
+        SILENT[::-1, ::-1],
+    ),
+    (netcdf(M[:3], source=NAMES[:3], sink=NAMES), "", "--pad-sites", SILENT),
+    (bare(SYMMETRIC), ROWS, "--layout matrix", SYMMETRIC),
+    (bare(SYMMETRIC), ROWS, "--layout labelled", SYMMETRIC[1:, 1:]),
+    (saved(np.save, IN_BLOCK), ROWS, "--layout labelled", M),
+    (saved(np.save, IN_BLOCK), ROWS, "--layout matrix", IN_BLOCK),
+    (bare(LOST), ROWS, "--layout matrix", LOST),
+    (table(LOST, list("abcde"), list("abcde")), ROWS, "--layout labelled", LOST),
+    ("1,2,0.5\n2,1,0.25\n2,2,0\n", "", "--layout edges", TWO),
+    ("1.234;5\n7;2.500\n", ROWS, "--decimal comma", [[1234, 5], [7, 2500]]),
+    (LABELLED.replace("a", "Риф").encode("cp1251"), ROWS, "--encoding", M, "--encoding cp1251"),
+    (saved(np.save, np.dstack([M] * 4)), ROWS, "--time-axis last", M),
+    (saved(np.save, np.stack([np.stack([M] * 3), np.ones((3, 4, 4))])), ROWS, "--where 1=1", M),
+    (
+        netcdf([[M, M], [M.T, M]], run=["x y", "z"], time=[1, 2], source=NAMES, sink=NAMES),
+        "",
+        "--where 'run=x y'",
+        M,
+    ),
+    (saved(np.savez, D=M, E=M.T), ROWS, "--variable: 'D'", M, "--variable D"),
+    (saved(np.savez, y1=M / 2, y2=M * 1.5), ROWS, "use *", M, "--variable 'y*'"),
+    (
+        edges("from,to,bass,perch", "{s},{d},{v},{w}"),
+        "",
+        "--variable: 'bass'",
+        M,
+        "--variable bass",
+    ),
+    (edges("from,source,to,p", "{s},{d},{d},{v}"), "", "--column source=from", M),
+    (edges("from,to,days", "{s},{d},{v}"), "", "--column value=days", M),
+    (
+        edges("one,two,km,prob", "{s},{d},3,{v}"),
+        "",
+        "--column source=one --column destination=two --column value=prob",
+        M,
+    ),
+    (
+        edges("", "{s},{d},3,{v}"),
+        "--layout edges",
+        "--column source=1 --column destination=2 --column value=4",
+        M,
+    ),
+    (
+        edges("id1,id2,value", "{d},{s},{v}"),
+        "--source columns",
+        "--column source=id2 --column destination=id1",
+        M,
+    ),
+    (TYPED, "", "--where 'kind=fine sand'", M),
+    (TYPED, "", "--column period=kind", M * 0.75),
+    (larvae("from,to", "{s},{d}"), "", "--count-rows", COUNTS),
+    (larvae("from,to,age", "{s},{d},{k}"), "", "--count-rows", COUNTS),
+    (larvae("from,to,mass", "{s},{d},{k}"), "", "--count-rows", COUNTS),
+    (
+        larvae("", "{s} {d} {k}.5 20"),
+        "",
+        "--count-rows",
+        COUNTS,
+        "--count-rows --column source=1 --column destination=2",
+    ),
+]
+
+# The file, the flags given, the advice, and the file once it has been followed.
+EDITS = [
+    (table(np.vstack([M, M.sum(0)]), [*NAMES, "All"]), ROWS, "remove any for totals", LABELLED),
+    (bare(LOST), ROWS, "Delete it", bare(4 * LOST[:4, :4])),
+    (table(with_entry(0, 2, -999)), ROWS, "write 0", LABELLED),
+    (table(with_entry(0, 0, np.inf)), ROWS, "Correct it", LABELLED),
+    (table(rows=list("abcc")), ROWS, "its own name", LABELLED),
+    (table(rows=list("abce")), ROWS, "same names on both sides", LABELLED),
+    (LABELLED.replace("0.25", "25%"), ROWS, "Write a plain number", LABELLED),
+    (LABELLED[:-6], ROWS, "complete or delete it", LABELLED),
+    (LABELLED.replace("\nb", '\n"b'), ROWS, "not closed", LABELLED.replace("\nb", '\n"b"')),
+    (zipped(LABELLED), ROWS, "Unpack it", LABELLED),
+    (gzip.compress(saved(np.save, M)), ROWS, "Unpack it", saved(np.save, M)),
+    (saved(np.save, M.astype(object)), ROWS, "astype(float)", saved(np.save, M)),
+    (saved(np.save, M + 0j), ROWS, "as real numbers", saved(np.save, M)),
+    (
+        edges("from,to,p", "{s},{d},{v}") + "a,a,0.1\n",
+        "",
+        "Keep one row",
+        edges("from,to,p", "{s},{d},{v}"),
+    ),
+    (
+        edges("from,to,p", "{s},{d},{v}").replace("\na,a", "\nA,a"),
+        "",
+        "Spell them alike",
+        edges("from,to,p", "{s},{d},{v}"),
+    ),
+    (edges("from,to", "{s},{d}"), "", "add one", edges("from,to,value", "{s},{d},{v}")),
+]
+
+# The file, the flags that it can take, and a flag that it cannot obey.
+IDLE = [
+    (LABELLED, ROWS, "--count-rows"),
+    (LABELLED, ROWS, "--column value=b"),
+    (LABELLED, ROWS, "--where a=0.1"),
+    (LABELLED, ROWS, "--variable b"),
+    (LABELLED, ROWS, "--time-axis last"),
+    (table(M[:, ::-1], columns=NAMES[::-1]), ROWS, "--pair-by-position"),
+    (table(corner="from\\to"), "", "--source columns"),
+    (edges("from,to,p", "{s},{d},{v}"), "", "--source columns"),
+    (saved(np.save, M), ROWS, "--time-axis first"),
+    (saved(np.save, np.dstack([M, M])), ROWS, "--time-axis first"),
+    (saved(np.save, np.dstack([M, M])), ROWS, "--count-rows"),
+    (saved(sparse.save_npz, sparse.csr_array(M)), ROWS, "--layout edges"),
+]
+
+# The matrix, the site table, the advice that gives HABITAT, and any other words to add.
+SITES = [
+    (bare(M), "FID,habitat\n3,4\n0,1\n2,3\n1,2\n", "--column site=FID"),
+    (bare(M), "OBJECTID,habitat\n4,1\n1,2\n3,3\n2,4\n", "--column site="),
+    (LABELLED, "OBJECTID,habitat\n4,1\n1,2\n3,3\n2,4\n", "--column site="),
+    (bare(M), "id,reef,habitat\n1,4,4\n2,1,1\n3,3,3\n4,2,2\n", "--column site=reef"),
+    (
+        table(M, NUMBERS, NUMBERS),
+        "id,reef,habitat\n11,14,1\n12,11,2\n13,13,3\n14,12,4\n",
+        "--column site=id",
+    ),
+    (LABELLED, "name,habitat\nw,1\nx,2\ny,3\nz,4\n", "--column site="),
+    (bare(M), "name,habitat\nw,1\nw,2\ny,3\nz,4\n", "--column site="),
+    (LABELLED, "habitat,reef area\nx,1\ny,2\nx,3\nx,4\n", "--column 'habitat=reef area'"),
+    (LABELLED, "hab,habitat_km2\n1,5\n2,5\n3,5\n4,5\n", "--column habitat=hab"),
+    (LABELLED, "habitat,MPA\n1,Part\n2,\n3,All\n4,\n", "--column protected="),
+    (LABELLED, "habitat,lock\n1,A\n2,\n3,B\n4,\n", "--column lock="),
+    (LABELLED, "habitat,lon,lat\n1,0,95\n2,0,0\n3,0,0\n4,0,0\n", "--column latitude="),
+    (LABELLED, "1\n2\n3\n4\n", "--column habitat=1"),
+    (LABELLED, "1,2,3,4\n", "--column habitat=1"),
+    (LABELLED, saved(np.save, np.array(HABITAT)), "--column habitat=1"),
+    (LABELLED, "d 4\nb 2\nc 3\na 1\n", "--column site=1 --column habitat=2"),
+    (LABELLED, "Caleta,Fondo\nd,4\nb,2\nc,3\na,1\n", "--column site=Caleta --column habitat=Fondo"),
+    (
+        LABELLED,
+        saved(scipy.io.savemat, {"p": {"habitat": HABITAT}, "q": {"habitat": [1] * 4}}),
+        "--sites-variable: 'p'",
+        "--sites-variable p",
+    ),
+]
+
+
+def ids(rows, column):
+    return [f"{k} {row[column]}" for k, row in enumerate(rows)]
+
+
+def assert_matrix(coast, rows_as_sources):
+    matrix = sparse.csr_array(coast.connectivity.matrix).toarray()
+    np.testing.assert_allclose(matrix.T, rows_as_sources, atol=1e-12)
+
+
+@pytest.fixture
+def refused(load, tmp_path):
+    def check(line, advice):
+        with pytest.raises(ValueError, match=re.escape(advice)):
+            load(tmp_path, line)
+
+    return check
+
+
+@pytest.mark.parametrize("row", FLAGS, ids=ids(FLAGS, 2))
+def test_adding_the_flag_gives_the_matrix(write, load, refused, tmp_path, row):
+    content, flags, advice, expected, *action = row
+    write(content, "m")
+    refused(f"m {flags}", advice)
+    assert_matrix(load(tmp_path, f"m {flags} {action[0] if action else advice}"), expected)
+
+
+@pytest.mark.parametrize(("content", "flags", "advice", "edited"), EDITS, ids=ids(EDITS, 2))
+def test_making_the_change_gives_the_matrix(write, load, refused, content, flags, advice, edited):
+    write(content, "m")
+    refused(f"m {flags}", advice)
+    assert_matrix(load(write(edited, "m").parent, f"m {flags}"), M)
+
+
+@pytest.mark.parametrize(("content", "flags", "idle"), IDLE, ids=ids(IDLE, 2))
+def test_a_flag_that_cannot_be_obeyed_is_refused(write, load, content, flags, idle):
+    folder = write(content, "m").parent
+    with pytest.raises(ValueError, match=f"{idle.split()[0]}.*Leave (it )?out"):
+        load(folder, f"m {flags} {idle}")
+    assert_matrix(load(folder, f"m {flags}"), M)
+
+
+@pytest.mark.parametrize("row", SITES, ids=ids(SITES, 2))
+def test_adding_the_flag_gives_the_habitat(write, load, refused, tmp_path, row):
+    matrix, sites, advice, *action = row
+    write(matrix, "m"), write(sites, "s")
+    refused(f"m {ROWS} --sites s", advice)
+    coast = load(tmp_path, f"m {ROWS} --sites s {action[0] if action else advice}")
+    assert coast.sites["habitat"].tolist() == HABITAT
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "advice", "expected"),
+    [
+        (table(corner="sink"), "", ROWS, M),
+        (edges("i,j,x", "{d},{s},{v}"), "", "--source columns", M),
+        (edges("from,to,p,time", "{s},{d},{v},{v}"), "", "--column period=", M),
+        (saved(np.savez, D=np.dstack([M, M, M.T])), ROWS, "--variable 'D(1:2)'", M),
+        (saved(np.savez, D=np.dstack([M, M.T, M.T])), ROWS, "--where 3=1", M),
+        (saved(scipy.io.savemat, {"s": [{"D": M}, {"D": M.T}]}), ROWS, "--variable 's(1).D'", M),
+    ],
+    ids=range(6),
+)
+def test_a_warning_s_advice_settles_it(write, load, content, flags, advice, expected):
+    folder = write(content, "m").parent
+    assert any(advice in warning for warning in load(folder, f"m {flags}").warnings)
+    coast = load(folder, f"m {flags} {advice}")
+    assert_matrix(coast, expected)
+    assert coast.warnings == ()
+
+
+def test_advice_that_involves_two_inputs(write, load, refused, tmp_path):
+    write(LABELLED, "one"), write(table(M[:3, :3], NAMES[:3], NAMES[:3]), "two")
+    refused(f"one two {ROWS}", "--pad-sites")
+    assert_matrix(
+        load(tmp_path, f"one two {ROWS} --pad-sites"), (M + np.pad(M[:3, :3], (0, 1))) / 2
+    )
+
+    write(saved(np.savez, D=M, area=HABITAT), "m"), write("habitat\n5\n5\n5\n5\n", "s")
+    refused(f"m {ROWS} --habitat-variable size", "Choose from 'area'")
+    line = f"m {ROWS} --sites s --habitat-variable area"
+    refused(line, "--column habitat=")
+    assert load(tmp_path, f"{line} --column habitat=").sites["habitat"].tolist() == HABITAT
+
+    write("habitat,area\nx,1\ny,2\nx,3\nx,4\n", "s")
+    refused(f"m {ROWS} --sites s --habitat-column size", "'area'")
+    coast = load(tmp_path, f"m {ROWS} --sites s --habitat-column area")
+    assert coast.sites["habitat"].tolist() == HABITAT
+
+    write(MARKET.format(3) + "2 1 0.25\n", "m")
+    refused(f"m {ROWS}", "correct the count")
+    assert_matrix(load(write(MARKET.format(2), "m").parent, f"m {ROWS}"), TWO)
+
+
+def test_the_messages_name_only_real_flags_and_each_is_tried_here():
+    sources = Path(io.__file__).parent.glob("_*/*.py")
+    named = {
+        flag for path in sources for flag in re.findall(r"--[a-z][a-z-]+", path.read_text("utf-8"))
+    }
+    assert named == {option.flag for option in READING.values()}
+    assert all(flag in Path(__file__).read_text("utf-8") for flag in named)
