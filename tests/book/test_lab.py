@@ -13,7 +13,6 @@ from pathlib import Path
 import nbformat
 import pytest
 
-from chapters import NOTEBOOKS
 from supplyside.book._notebook.lab import open_page
 
 pytestmark = [pytest.mark.site, pytest.mark.browser, pytest.mark.slow]
@@ -150,7 +149,7 @@ def test_make_lab(lab, tmp_path):
         assert_reads_cleanly(tab, cells)
 
         show_cell(tab, "plt.show()").locator(".jp-OutputArea img").wait_for()
-        assert show_cell(tab, "**Figure 1").inner_text().strip().startswith("Figure 1")
+        show_cell(tab, "**Figure 1").locator("blockquote strong", has_text="Figure 1").wait_for()
 
         cell = show_cell(tab, "slider(")
         figure, readout = cell.locator(".widget-html img"), cell.locator(".widget-readout")
@@ -192,6 +191,6 @@ def test_downloads_in_plain_jupyterlab(lab, built_site, tmp_path, tmp_path_facto
     with lab(tmp_path, settings, "audit.ipynb") as tab:  # with no chapter beside it
         assert "pip install" in tab.locator(f"{PANEL} .jp-Cell").first.inner_text()
         assert "data-claims" in json.dumps(run_all(tab))
-        for stem in NOTEBOOKS:
-            print(stem)
-            assert_reads_cleanly(tab, nbformat.read(downloads / f"{stem}.ipynb", 4).cells)
+        for path in sorted(downloads.rglob("*.ipynb")):
+            print(path)  # shown if it fails
+            assert_reads_cleanly(tab, nbformat.read(path, as_version=4).cells)

@@ -6,15 +6,15 @@ from pathlib import Path
 import jupytext
 import nbformat
 import pytest
-from nbclient import NotebookClient
+from bs4 import BeautifulSoup
+
+from chapters import CHAPTERS, NOTEBOOKS, PAPERS
 
 pytestmark = pytest.mark.site
 
 ROOT = Path(__file__).parents[2]
-SITE = ROOT / "_build" / "html"
-PAGES = re.findall(r"(?:root|file): (\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
-NOTEBOOKS = [page for page in PAGES if "{code-cell}" in (ROOT / f"{page}.md").read_text("utf-8")]
-PAPERS = [page for page in PAGES if re.search(r"_\d{4}$", page)]
+PAGES = re.findall(r"(?:root|file): chapters/(\S+)", (ROOT / "_toc.yml").read_text("utf-8"))
+TWO_SCREENS = 1600  # pixels, in a window of 1280 by 800
 
 UNTYPESET = """() => {
   const article = document.querySelector("article.bd-article").cloneNode(true);
@@ -34,23 +34,13 @@ STICKING_OUT = """() => [...document.querySelectorAll("article.bd-article *")].f
 }).map(node => node.outerHTML.slice(0, 120))"""
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_page_is_typeset_and_fits_a_phone(visit, page):
-    tab = visit(page, width=375)
-    tab.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
-    assert tab.evaluate(UNTYPESET) == []
-    assert tab.evaluate("document.documentElement.scrollWidth") <= 375
-    assert tab.evaluate(STICKING_OUT) == []
-    for image in tab.locator("article.bd-article img").all():
-        assert image.evaluate("img => img.naturalWidth > 0 && img.alt.split(' ').length > 3")
+def article(site, page):
+    text = (site / f"chapters/{page}.html").read_text("utf-8")
+    return BeautifulSoup(text, "html.parser").select_one("article.bd-article")
 
 
-@pytest.mark.parametrize("page", PAPERS)
-def test_sliders_change_their_figures(visit, page):
-    tab = visit(page)
-    sliders = tab.locator(".book-slider").all()
-    assert sliders
-    for figure in sliders:
+def assert_sliders_move(tab):
+    for figure in tab.locator(".book-slider").all():
         rail, drawn = figure.locator(".slider-rail-touch-rect"), set()
         for fraction in (0.05, 0.95):
             rail.click(position={"x": fraction * rail.bounding_box()["width"], "y": 10}, force=True)
@@ -60,26 +50,67 @@ def test_sliders_change_their_figures(visit, page):
         assert len(drawn) == 2
 
 
+@pytest.mark.browser
+@pytest.mark.parametrize("page", PAGES)
+def test_page_works_on_a_desk_and_on_a_phone(visit, page):
+    """One visit serves every check, because typesetting a page is what takes the time."""
+    tab = visit(f"chapters/{page}")
+    if page in PAPERS:
+        for picture in ("schematic", "result"):
+            box = tab.locator(f"figure#{page.replace('_', '-')}-{picture} img").bounding_box()
+            assert box["y"] + box["height"] <= TWO_SCREENS, picture
+        assert tab.locator(".book-slider").count()
+    assert_sliders_move(tab)
+
+    tab.set_viewport_size({"width": 375, "height": 800})
+    tab.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
+    assert tab.evaluate(UNTYPESET) == []
+    assert tab.evaluate("document.documentElement.scrollWidth") <= 375
+    assert tab.evaluate(STICKING_OUT) == []
+    for image in tab.locator("article.bd-article img").all():
+        assert image.evaluate("img => img.naturalWidth > 0 && img.alt.split(' ').length > 3")
+
+
+@pytest.mark.browser
 def test_phone_menu_opens(visit):
-    tab = visit(PAGES[0], width=375)
+    tab = visit("chapters/references", width=375)
     tab.locator("button.primary-toggle:visible").first.click()
-    tab.locator(".bd-docs-nav a:visible", has_text="Scorecard").click()
-    tab.wait_for_url("**/scorecard.html")
+    tab.locator(".bd-docs-nav a:visible", has_text="The shared ideas").click()
+    tab.wait_for_url("**/shared_ideas.html")
+
+
+def test_every_notebook_is_a_page():
+    assert set(NOTEBOOKS) <= set(PAGES)
 
 
 @pytest.mark.parametrize("page", NOTEBOOKS)
-def test_download_is_the_code_that_nbval_runs(page):
-    assert f'_sources/{page}.ipynb"' in (SITE / f"{page}.html").read_text("utf-8")
-    download = nbformat.read(SITE / "_sources" / f"{page}.ipynb", as_version=4)
+def test_no_bar_stands_above_a_computed_sentence(built_site, page):
+    sentences = article(built_site, page).select("details.hide + .cell_output > p:first-child")
+    assert [sentence.text for sentence in sentences] == [], "tag these cells remove-input"
+
+
+@pytest.mark.parametrize("paper", PAPERS)
+def test_claims_are_in_the_audit_and_the_two_pages_link_to_each_other(built_site, paper):
+    chapter, audit = article(built_site, paper), article(built_site, f"audits/{paper}")
+    assert audit.select("#claims [data-claims]") and not chapter.select("[data-claims]")
+    assert chapter.select(f"a[href^='audits/{paper}.html']")
+    assert audit.select(f"a[href^='../{paper}.html']")
+
+
+@pytest.mark.parametrize("page", NOTEBOOKS)
+def test_download_is_the_code_that_nbval_runs(built_site, page):
+    link = f'_sources/chapters/{page}.ipynb"'
+    assert link in (built_site / f"chapters/{page}.html").read_text("utf-8")
+    download = nbformat.read(built_site / f"_sources/chapters/{page}.ipynb", as_version=4)
     nbformat.validate(download)
-    code = [
-        [c.source.strip() for c in book.cells if c.cell_type == "code" and "%pip" not in c.source]
-        for book in (download, jupytext.read(ROOT / f"{page}.md"))
-    ]
-    assert code[0] == code[1]
-
-
-def test_a_download_runs_in_an_empty_folder(tmp_path):
-    notebook = nbformat.read(SITE / "_sources/chapters/white_2010.ipynb", as_version=4)
-    executed = NotebookClient(notebook, timeout=300).execute(cwd=str(tmp_path))
-    assert "data-claims" in nbformat.writes(executed)
+    taken, written = (
+        [
+            line
+            for cell in book.cells
+            if cell.cell_type == "code" and not re.search("%pip|%%capture", cell.source)
+            for line in cell.source.splitlines()
+            if line.strip() and not line.startswith("run_chapter(")
+        ]
+        for book in (download, jupytext.read(CHAPTERS / f"{page}.md"))
+    )
+    assert taken == written
