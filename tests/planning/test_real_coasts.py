@@ -27,21 +27,31 @@ def test_chile_and_southern_california(
     assert result.sites["deletion_index"].idxmax() + 1 == site
 
 
-def test_kelp_bass_slope_matches_the_authors(real_data):
+@pytest.mark.parametrize(
+    ("species", "alpha"),
+    [
+        ("KelpBass", 79.935693551761),
+        ("Sheephead", 97.836869955934),
+        ("KelpRockfish", 259.707473899665),
+        ("Opaleye", 720.271289939457),
+    ],
+)
+def test_slope_matches_the_authors(real_data, species, alpha):
     result = assess(
         real_data / "socal_white.mat",
         source="columns",
-        variable="conn_struct.KelpBass.conn_mat",
-        habitat_variable="conn_struct.KelpBass.habvec",
+        variable=f"conn_struct.{species}.conn_mat",
+        habitat_variable=f"conn_struct.{species}.habvec",
         collapse_flep=0.25,
     )
-    assert result.summary["alpha"] == pytest.approx(79.935693551761, rel=1e-10)
+    assert result.summary["alpha"] == pytest.approx(alpha, rel=1e-10)
 
 
 def test_philippines_is_in_parts_and_one_reef_sets_the_eigenvalue(real_data):
     edges, sites = real_data / "philippines_edges.csv", real_data / "philippines_sites.csv"
     summary = assess(edges, sites=sites, deletions=10, jobs=1).summary
     assert (summary["n_sites"], summary["n_components"]) == (3776, 667)
+    assert summary["dominant_eigenvalue"] == pytest.approx(0.96639, abs=5e-6)
     assert summary["total_recruits"] == pytest.approx(1278.51024, abs=1e-5)
     warnings = " ".join(summary["warnings"])
     for fact in ("667 parts", "2,043", "“2537”", "0.96639", "0.956609"):

@@ -85,7 +85,7 @@ def check_population(rng, matrix, habitat, disguise):
     if extra < 0.2:
         threshold = recruitment.collapse_threshold(disguise.matrix(matrix * flep), **model)
         assert_allclose(1 / threshold, alpha * eigenvalue, rtol=1e-9)
-    elif extra < 0.6 and alpha * eigenvalue > 1.000001:
+    elif extra < 0.6 and alpha * eigenvalue > 1 + 1e-9:
         index = patch_value.deletion_index(
             disguise.form(matrix), alpha=alpha, flep=flep, habitat=habitat
         )
@@ -93,7 +93,8 @@ def check_population(rng, matrix, habitat, disguise):
             left = np.where(np.arange(n) == site, 0, habitat)
             after = recruitment.equilibrium(gain, alpha=1, habitat=left)
             assert_stable_equilibrium(gain, left, after)
-            assert_allclose(index[site], 1 - after.sum() / recruits.sum(), rtol=0, atol=1e-8)
+            error = 1e-8 + 1e-14 / (alpha * eigenvalue - 1)
+            assert_allclose(index[site], 1 - after.sum() / recruits.sum(), rtol=0, atol=error)
 
 
 def check_assessment(rng, matrix, habitat):

@@ -40,7 +40,8 @@ def deletion_index(
 
     The index is ``1 - sum(R without the site) / sum(R)``, with alpha unchanged. It is 1 where
     a deletion collapses the population and 0 at an empty site. If the intact population has
-    collapsed there is nothing to lose, and every index is NaN.
+    collapsed there is nothing to lose, and every index is NaN. Very near collapse, rounding adds
+    an error of up to 1e-14 / (growth factor - 1).
 
     The model is linearised once, each deletion is a rank-one change to that, and the nonlinear
     remainder is iterated for many deletions together. A deletion that does not settle quickly,

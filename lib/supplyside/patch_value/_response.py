@@ -145,7 +145,8 @@ def _trickle(shortfall: Block, deleted: Indices) -> NDArray[np.bool_]:
 
 def _allowed_error(shortfall: Block, theta: Vector, cost: Vector, deleted: Indices) -> Vector:
     """Return the error in `shortfall` that would move each deletion's total by the tolerance."""
-    slope = theta / (theta + (1 - theta) * np.maximum(1 - shortfall, 0.0)) ** 2 - theta
+    relief = 1 / (theta + (1 - theta) * np.maximum(1 - shortfall, 0.0))
+    slope = theta * relief * relief - theta
     slope[np.arange(len(deleted)), deleted] = 0.0
     return _TOLERANCE / (slope @ cost + cost[deleted] * theta[deleted] + _LINEAR)
 

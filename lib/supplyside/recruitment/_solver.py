@@ -16,8 +16,8 @@ from supplyside.spectral._network import sustained_sites
 #: Growth factors up to this cannot be told from 1, and count as collapse.
 THRESHOLD = 1 + 1e-12
 _FLOOR = 1e-280  # keeps the far tails of a population from underflowing
-_PLAIN_STEPS = 80
-_PLAIN_STEPS_BEFORE_KRYLOV = 12
+_STRIDE = 6  # generations between tests, each of which costs as much as a small generation
+_STRIDES, _STRIDES_BEFORE_KRYLOV = 14, 2
 
 
 def survivors(supply: Vector, habitat: Vector) -> Vector:
@@ -43,8 +43,9 @@ def solve(gain: Matrix, habitat: Vector, start: Vector | None = None) -> Vector:
 def _positive(gain: Matrix, habitat: Vector, recruits: Vector) -> Vector:
     """Return the equilibrium of a network in which every site is occupied."""
     recruits, products = recruits + _FLOOR, krylov_budget(gain)
-    for _ in range(_PLAIN_STEPS_BEFORE_KRYLOV if products else _PLAIN_STEPS):
-        previous, recruits = recruits, survivors(gain @ recruits, habitat) + _FLOOR
+    for _ in range(_STRIDES_BEFORE_KRYLOV if products else _STRIDES):
+        for _ in range(_STRIDE):
+            previous, recruits = recruits, survivors(gain @ recruits, habitat) + _FLOOR
         if np.abs(recruits / previous - 1).max() < 1e-15 and recruits.min() > 1e20 * _FLOOR:
             return recruits
     if products and (found := without_factorising(gain, habitat, recruits, products)) is not None:
