@@ -5,9 +5,9 @@ from scipy import sparse
 from supplyside import _linalg, patch_value, recruitment, spectral
 
 
-def grid(side, long_links):
+def grid(side, long_links, upstream=1.0):
     rng, n = np.random.default_rng(0), side**2
-    line = sparse.diags_array([1.0, 1.0], offsets=[-1, 1], shape=(side, side))
+    line = sparse.diags_array([1.0, upstream], offsets=[-1, 1], shape=(side, side))
     far = sparse.coo_array(
         (long_links * rng.random(2 * n), rng.integers(n, size=(2, 2 * n))), (n, n)
     )
@@ -42,10 +42,13 @@ def test_a_shuffled_coast_is_still_cheap_to_factorise():
     assert _linalg.krylov_budget(coast[order][:, order]) == 0
 
 
-@pytest.mark.parametrize("growth", [1 + 1e-8, 1.001, 3])
-def test_long_links_are_never_factorised(monkeypatch, growth):
+@pytest.mark.parametrize(
+    ("long_links", "upstream", "growth"),
+    [(1e-4, 1, 3), (1e-4, 0.5, 1 + 1e-8), (1e-10, 1, 1.001), (1e-10, 0.1, 1.01)],
+)
+def test_long_links_are_not_factorised(monkeypatch, long_links, upstream, growth):
     monkeypatch.setattr(_linalg, "splu", lambda *_, **__: pytest.fail("the factors would fill in"))
-    matrix = grid(45, 1e-4)
+    matrix = grid(45, long_links, upstream)
     lower, upper = spectral.eigenvalue_bounds(matrix)
     assert 0 < upper - lower < 1e-10 * upper
     assert spectral.eigenvalue_contribution(matrix).sum() == pytest.approx(1)

@@ -7,6 +7,8 @@ from supplyside._checks import Matrix, Vector
 from supplyside.recruitment._descent import rounding_error, shrinkage
 
 _MAX_STEPS = 60
+_NEAR = 0.02  # imbalance
+_SMOOTHING = 10
 _FORCING = 1e-3  # the part of the imbalance that a step may leave
 
 
@@ -15,7 +17,9 @@ def without_factorising(
 ) -> Vector | None:
     """Return the positive equilibrium, or None if that many `products` do not reach it.
 
-    The unknowns are the logarithms of the recruits, so that small sites count as much as large.
+    The unknowns are relative changes, so that small sites count as much as large. Far from
+    balance the steps follow tangents to the recruitment curve, which do not overshoot. Nearer,
+    they follow tangents on logarithmic axes, which close in faster on a population near collapse.
     """
 
     def jacobian(x: Vector) -> Vector:
@@ -37,7 +41,15 @@ def without_factorising(
             # Near collapse even a tiny imbalance matters, so the last step starts from one.
             if size == 0 or (size <= tolerance and previous <= 100 * tolerance):
                 return recruits
-            weight, previous = survival / supply, size
-            step, _ = bicgstab(operator, imbalance / size, rtol=_FORCING, maxiter=products // 2)
-            recruits = np.minimum(recruits * np.exp(np.clip(size * step, -10, 2)), habitat)
+            far, previous = size > _NEAR, size
+            weight = survival**2 / recruits if far else survival / supply
+            rhs = np.expm1(imbalance) if far else imbalance
+            step, _ = bicgstab(operator, rhs / size, rtol=_FORCING, maxiter=products // 2)
+            step *= size
+            # A small fall is taken in 1 / recruits, in which a lone site's equation is linear.
+            ratio = 1 + step if far else (1 + np.abs(step)) ** np.sign(step)
+            recruits = np.minimum(recruits * np.clip(ratio, _FORCING, 4), habitat)
+            for _ in range(_SMOOTHING * far):  # refills sites that an inexact step left too low
+                supply = gain @ recruits
+                recruits = supply / (1 + supply / habitat)
     return None

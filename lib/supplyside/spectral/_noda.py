@@ -6,13 +6,15 @@ from scipy import special
 from supplyside import ConvergenceError
 from supplyside._checks import Matrix, Vector
 from supplyside._linalg import Resolvent, compact, krylov_budget, longest_row, suitable_threads
-from supplyside.spectral._arnoldi import Arnoldi
+from supplyside.spectral._arnoldi import arnoldi_vector
 from supplyside.spectral._scaling import Similarity
 
 _AIM = 1e-14  # relative width of the bounds at which to stop at once
 _PROMISE = 5e-11  # width that is accepted when rounding prevents further progress
 _ARNOLDI_AIM = 1e-12
-_ARNOLDI_ROUNDS = 8
+_ARNOLDI_ROUNDS = 12
+_ARNOLDI_PRODUCTS = 500  # in the first round
+_LONG_RUN = 100  # products between rescalings; each shrinks an entry by at most ten times
 _STEPS_BEFORE_BALANCING = 5
 _MAX_STEPS = 400
 
@@ -75,9 +77,9 @@ class PerronRoot:
         matrix = self._similar.matrix / self._largest_sum
         self._tighten(float(((matrix @ x)[x > 0] / x[x > 0]).min()) * self._largest_sum)
 
-    def _smooth(self, x: Vector, scale: float) -> None:
+    def _smooth(self, x: Vector, scale: float, products: int = 12) -> None:
         """Rescale by `x` after a few products, damped so that a periodic network settles."""
-        for _ in range(12):
+        for _ in range(products):
             x = self._similar.matrix @ x / scale + 0.1 * x
         self._similar.multiply(x)
         self._read_row_sums()
@@ -92,14 +94,21 @@ class PerronRoot:
 
     def _arnoldi_steps(self) -> bool:
         """Try to finish without factorising. Each round resolves tails that the last could not."""
-        arnoldi = Arnoldi(krylov_budget(self._similar.matrix))
+        budget, products = krylov_budget(self._similar.matrix), _ARNOLDI_PRODUCTS
         for _ in range(_ARNOLDI_ROUNDS):
-            before = self._width
-            x = arnoldi.vector(self._similar.matrix / self._largest_sum)
-            if x is None:
+            if budget < products / 2:
                 break
-            self._smooth(x, self._largest_sum)
-            if self._done or self._width <= _ARNOLDI_AIM or 0.5 * before < self._width <= _PROMISE:
+            before = self._width
+            x = arnoldi_vector(self._similar.matrix / self._largest_sum, products)
+            if x is None:
+                # A current defeats Arnoldi's method, until plain products have scaled it away.
+                for _ in range(products // _LONG_RUN):
+                    self._smooth(self._ones, self._largest_sum, _LONG_RUN)
+                budget, products = budget - 2 * products, 2 * products
+            else:
+                self._smooth(x, self._largest_sum)
+            stalled = x is not None and 0.5 * before < self._width <= _PROMISE
+            if self._done or self._width <= _ARNOLDI_AIM or stalled:
                 return True
         return False
 
