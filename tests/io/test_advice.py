@@ -143,6 +143,7 @@ FLAGS = [
     ),
     (TYPED, "", "--where 'kind=fine sand'", M),
     (TYPED, "", "--column period=kind", M * 0.75),
+    (edges("depth,to,p", "{s},{d},{v}"), "", "--column source=depth", M),
     (larvae("from,to", "{s},{d}"), "", "--count-rows", COUNTS),
     (larvae("from,to,age", "{s},{d},{k}"), "", "--count-rows", COUNTS),
     (larvae("from,to,mass", "{s},{d},{k}"), "", "--count-rows", COUNTS),
@@ -323,6 +324,8 @@ def test_advice_that_involves_two_inputs(write, load, refused, tmp_path):
 
     write(MARKET.format(3) + "2 1 0.25\n", "m")
     refused(f"m {ROWS}", "correct the count")
+    write("\n" + MARKET.format(2), "m")
+    refused(f"m {ROWS}", "with nothing before that")
     assert_matrix(load(write(MARKET.format(2), "m").parent, f"m {ROWS}"), TWO)
 
 

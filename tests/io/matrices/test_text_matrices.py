@@ -87,6 +87,8 @@ def labelled(header, labels=("", "", "")):
         (labelled("").replace(",", " ").replace(".", ","), "1 2 3"),
         (labelled("").replace(",0.2", "\t0.2").replace(",", "  "), "1 2 3"),
         (",c,a,b\na,0,0.1,0.25\nb,0.125,0.05,0.3\nc,0.4,0,0.2\n", "a b c"),
+        (labelled(",a,b,c\n,(p),(p),(p)", ["a,", "b,", "c,"]), "a b c"),
+        (",a,b,c,Remarks\na,0.1,0.25,0,\nb,0.05,0.3,0.125,checked\nc,0,0.2,0.4,\n", "a b c"),
         (",3,1,2\n1,0,0.1,0.25\n2,0.125,0.05,0.3\n3,0.4,0,0.2\n", "1 2 3"),
     ],
 )

@@ -29,7 +29,7 @@ _VALUE = _set(
 _COUNT = _set("n x freq frequency share larvae settlers particles settled recruits dispersal")
 _TRAIT = _set(
     "age pld days hours duration distance dist length depth temperature temp salinity size "
-    "lat lon latitude longitude id type species stage status"
+    "lat lon latitude longitude type species stage status"
 )
 _ROW_NUMBER = _set("id objectid object oid fid gid uid cat num nr rowid row")
 _MARGINS = {

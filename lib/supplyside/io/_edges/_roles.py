@@ -6,7 +6,13 @@ from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, listing, quoted, setting
 from supplyside.io._cells._headings import find_column, handle
 from supplyside.io._cells._table import Table
-from supplyside.io._cells._vocabulary import may_mean_value, means_time, means_trait, means_value
+from supplyside.io._cells._vocabulary import (
+    may_mean_value,
+    may_number_rows,
+    means_time,
+    means_trait,
+    means_value,
+)
 from supplyside.io._edges._header import column_advice, named_ends
 
 _ENDS = ("source", "destination")
@@ -88,7 +94,14 @@ class Columns:
                     fault = f"it has {len(self.header)} columns, and no header to tell them apart"
                 fix = "Give --column source=NAME --column destination=NAME --column value=NAME."
                 raise InputError(f"{fault}. {column_advice(self.table) or fix}")
-        return [others.pop(0) if end is None else end for end in stated]
+        ends = [others.pop(0) if end is None else end for end in stated]
+        for role, end, j in zip(_ENDS, stated, ends, strict=True):
+            if end is None and means_trait(self.header[j]):
+                raise InputError(
+                    f"no column is headed as the {role}, and {self.name(j)} seems to be something "
+                    f"else. Add one or, if that column does hold sites, give {self.flag(role, j)}."
+                )
+        return ends
 
     def _directed(self, first: int, second: int, is_stated: bool) -> tuple[int, int]:
         """Apply --source: of a link's two ends, the earlier column is the row of the matrix."""
@@ -125,7 +138,7 @@ class Columns:
                 f"several columns could hold the values. Choose one {fix} {names}. {larvae}"
             )
         (j,) = chosen
-        if means_trait(header[j]):
+        if means_trait(header[j]) or may_number_rows(header[j]):
             raise InputError(
                 f"no column is headed as connectivity, and {self.name(j)} seems to be something "
                 f"else. {larvae} If that column does hold the values, give {self.flag('value', j)}."

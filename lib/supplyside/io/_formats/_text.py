@@ -103,6 +103,11 @@ class Text:
             )
         if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
             raise InputError("this is JSON or a printed array, not a table. Export it as CSV.")
+        if "%%matrixmarket" in text[:200].lower():
+            raise InputError(
+                "a Matrix Market file must be plain ASCII and start with %%MatrixMarket. "
+                "Save it so, with nothing before that."
+            )
         self.text, self.context = text, context
         # A line that starts with "# B" is no comment if "# B" is a site.
         inner = _MARKED_CELL.findall(text) if "# " in text or "% " in text else []

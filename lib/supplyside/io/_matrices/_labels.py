@@ -7,7 +7,7 @@ from supplyside.io._base._errors import InputError, counted
 from supplyside.io._cells import _names
 from supplyside.io._cells._numbers import is_number, is_text, rough_value
 from supplyside.io._cells._samples import are_fractions, mostly_text, sample
-from supplyside.io._cells._table import Table
+from supplyside.io._cells._table import HEADER_SEARCH, Table
 from supplyside.io._cells._vocabulary import means_site
 
 
@@ -43,6 +43,30 @@ def labelled_on_both_sides(table: Table, context: Context) -> Table | None:
             table.below_title(start, context)
             return candidate
     return None
+
+
+def labelled_beside_remarks(table: Table, context: Context) -> Table | None:
+    """Return a labelled matrix without its row of units, or its columns of remarks."""
+    if not 2 < min(table.shape) <= max(table.shape) < table.shape[1] + HEADER_SEARCH:
+        return None
+    sites = set(table.column(0))
+    remarks = [
+        j
+        for j in range(max(table.shape[1] - 3, 1), table.shape[1])
+        if not any(map(is_number, table.column(j)))
+        and sum(map(is_text, table.column(j))) > 1  # Its heading, and a remark.
+        and sites.isdisjoint(filter(None, table.column(j)))
+    ]
+    trial = Context(layout=context.layout)
+    kept = table.take(columns=np.delete(np.arange(table.shape[1]), remarks)) if remarks else table
+    kept = kept.without_units(trial)
+    if kept.shape == table.shape or not (labelled := labelled_on_both_sides(kept, trial)):
+        return None
+    for j in remarks:
+        trial.note(f"Skipped the remarks in column {table.columns[j]}.")
+    for sentence in trial.notes:
+        context.note(sentence)
+    return labelled
 
 
 def _are_labels(table: Table, start: int, context: Context) -> bool:

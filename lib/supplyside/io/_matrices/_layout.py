@@ -18,6 +18,7 @@ from supplyside.io._edges._read import read_edges, read_long_edges
 from supplyside.io._formats._text import HEAD_ROWS, Text
 from supplyside.io._matrices._labels import (
     label_sides,
+    labelled_beside_remarks,
     labelled_on_both_sides,
     without_extra_labels,
 )
@@ -95,7 +96,8 @@ def read_table(load: Callable[[], Table], variable: str | None, context: Context
         raise InputError("there are no values in it. Export the matrix again.")
     labelled = None
     if context.layout in (None, "labelled"):
-        labelled = without_extra_labels(table, context) or labelled_on_both_sides(table, context)
+        for find in (without_extra_labels, labelled_on_both_sides, labelled_beside_remarks):
+            labelled = labelled or find(table, context)
     if not labelled and (edges := as_edge_list(table, context)):
         return read_edges(*edges, variable, context)
     flag = context.edge_flag or ("--where" if context.where else variable and "--variable")
