@@ -80,4 +80,4 @@ def decoded(data: bytes, context: Context) -> str:
     if "\0" in text:
         raise InputError("the text contains NUL characters. Save it again as UTF-8.")
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

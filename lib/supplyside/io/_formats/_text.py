@@ -110,7 +110,7 @@ class Text:
             )
         self.text, self.context = text, context
         # A line that starts with "# B" is no comment if "# B" is a site.
-        inner = _MARKED_CELL.findall(text) if "# " in text or "% " in text else []
+        inner = _MARKED_CELL.findall(text) if "#" in text or "%" in text else []
         self._names = {name.strip() for name in inner}.union(context.marked_names)
         declared = _DECLARATION.match(text[:200].partition("\n")[0])
         self.separator = declared[1] if declared else _separator(self._lines(None))
