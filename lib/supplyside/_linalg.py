@@ -170,7 +170,7 @@ class Resolvent:
         panels = []
         for factor, lower in (self._sparse.L.tocsr(), True), (self._sparse.U.tocsr(), False):
             inside = factor.indices // _PANEL == entry_rows(factor) // _PANEL
-            outside = with_entries(factor, factor.data * ~inside)
+            outside = factor - with_entries(factor, factor.data * inside)
             for start in range(0, factor.shape[0], _PANEL)[:: 1 if lower else -1]:
                 rows = slice(start, start + _PANEL)
                 inverse, _ = linalg.lapack.dtrtri(factor[rows, rows].toarray(), lower=lower)
