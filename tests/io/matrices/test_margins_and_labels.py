@@ -86,8 +86,9 @@ def test_several_rows_of_labels(tmp_path, stored, name, levels, names):
     assert found.names == tuple(names)
 
 
-def test_a_blank_first_entry_is_no_corner(write, dense):
-    path = write(",a,b,c\na,,5,7\nb,5,,2\nc,7,2,\n")
+@pytest.mark.parametrize("rows", ["a,,5,7\nb,5,,2\nc,7,2,", "a,,5,7\nb,5,9,2\nc,7,2,4"])
+def test_a_blank_first_entry_is_no_corner(write, dense, rows):
+    path = write(f",a,b,c\n{rows}\n")
     assert dense(path, source="rows", missing_as_zero=True).shape == (3, 3)
 
 

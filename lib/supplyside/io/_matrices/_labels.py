@@ -133,6 +133,9 @@ def _level_is_labels(table: Table, level: int, depth: int) -> bool:
     if all(0 <= (rough_value(cell) or 0) <= 1 for cell in top):
         return False
     inner = table.take(slice(depth, None), slice(depth, None))
+    if level and table.cells[0, level] and table.cells[0, level] == table.cells[level, 0]:
+        # It is labelled like a site, and in a symmetric matrix a site's row repeats its column.
+        return len(top) == inner.shape[1] and are_fractions(sample(inner))
     is_corner = not any(map(is_number, table.cells[:depth, :depth].ravel().tolist()))
     return are_fractions(sample(inner)) or (is_corner and "" not in sample(inner))
 

@@ -90,7 +90,7 @@ def _one_lock(locks: dict[str, NDArray[Any]], body: Table, context: Context) -> 
     inside, outside = (np.any([v == way for v in locks.values()], axis=0) for way in ("in", "out"))
     fix = f"Make {' and '.join(locks)} agree."
     refuse_any(inside & outside, "a site is locked both in and out", body.line, fix)
-    if named := [role for role in locks if role != "lock"]:
+    if (named := [role for role in locks if role != "lock"]) and (inside | outside).any():
         context.note(
             f"By the site table's {' and '.join(named)}, {counted(int(inside.sum()), 'site')} must "
             f"be among the reserves that `design` chooses, and {outside.sum():,} cannot be."
