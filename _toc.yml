@@ -22,6 +22,7 @@ parts:
       - file: chapters/audits/white_2008
       - file: chapters/audits/white_2010
       - file: chapters/audits/aiken_navarrete_2011
+      - file: chapters/audits/noonburg_2015
   - caption: Reference
     chapters:
       - file: chapters/scorecard
