@@ -14,6 +14,7 @@ import pytest
 
 from supplyside import ConvergenceError, example, planning
 from supplyside.cli import main
+from supplyside.planning._report import _figures
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text("utf-8")
 
@@ -21,6 +22,7 @@ MANUAL = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text("utf
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(_figures, "_encoded", lambda axes: "")  # The report's tests draw them.
     Path("m.csv").write_text("0.2,0.1,0.0\n0.3,0.1,0.1\n0.0,0.2,0.3\n")
     Path("sites.csv").write_text("site,lock\nNorth,\nMiddle,out\nSouth,\n")
 
@@ -29,6 +31,7 @@ def summary():
     return json.loads(Path("out/summary.json").read_text(), parse_constant=pytest.fail)
 
 
+@pytest.mark.slow
 def test_the_example(capsys):
     assert main(["assess", "--example", "--out", "out"]) == 0
     assert "stand-in): the population persists" in capsys.readouterr().out
@@ -45,6 +48,20 @@ def test_flags_reach_the_model_and_collapse_is_a_success(capsys):
     assert capsys.readouterr().out == ""
     assert summary()["growth_factor"] == pytest.approx(0.8)
     assert (summary()["persists"], summary()["fertility_ratio"]) == (False, 0.5)
+
+
+@pytest.mark.slow
+def test_several_files_are_periods_and_a_second_run_replaces_the_first():
+    np.savetxt("good.csv", 4 * np.loadtxt("m.csv", delimiter=","), delimiter=",")
+    assert main(["assess", "m.csv", "--source", "rows", "--out", "out"]) == 0
+    alone = summary()
+    words = "assess m.csv --source rows good.csv --each-period --out out"
+    assert main(words.split()) == 0
+    both = summary()
+    assert (both["title"], both["n_periods"]) == ("m.csv and good.csv", 2)
+    assert both["dominant_eigenvalue"] == pytest.approx(2.5 * alone["dominant_eigenvalue"])
+    growth = {row["period"]: row["growth_factor"] * 0.35 for row in both["scenarios"]}
+    assert growth == pytest.approx({"m.csv": 0.4, "good.csv": 1.6})
 
 
 def test_design_and_that_the_manual_names_all_it_writes(capsys):
@@ -75,6 +92,7 @@ def test_design_and_that_the_manual_names_all_it_writes(capsys):
         ("assess --example --out out --steepness-steps 3", "needs --steepness-range"),
         ("assess --example --out out --flep 0.3 --flep 0.4", "--flep is given twice"),
         ("assess --example --out out --protect 3", "unrecognized arguments: --protect"),
+        ("assess m.csv sites.csv --source rows --out .", "would replace the input"),
         ("assess --example --out .", "sites.csv, but supplyside did not write it"),
         ("assess m.csv --source rows --sites sites.csv --out new/..", "would replace the input"),
         ("assess --example --out out --deletions some", "'all'"),

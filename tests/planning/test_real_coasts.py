@@ -4,6 +4,8 @@ import pytest
 
 from supplyside.planning import assess
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("file", "variable", "eigenvalue", "recruits", "deletion", "site", "amplification"),

@@ -10,6 +10,7 @@ import pytest
 from supplyside.planning import assess, design
 
 
+@pytest.mark.slow
 def test_the_choice_is_the_best_of_a_small_network(random_network, iterated, tmp_path):
     matrix = random_network(7)
     result = design(matrix, 2, flep=0.4)
@@ -55,6 +56,7 @@ def test_locks_are_honoured_and_existing_reserves_kept(random_network):
     assert "reopened" in result.summary["notes"][-1]
 
 
+@pytest.mark.slow
 def test_a_network_that_cannot_be_saved_is_a_result(tmp_path):
     result = design(np.full((10, 10), 0.05), 1, flep=0.1)
     assert (result.summary["persists"], result.summary["n_protected"]) == (False, 1)

@@ -36,6 +36,7 @@ def test_within_one_percent_of_exhaustive_search(seed, flep, objective):
     assert found.value >= max(found.starts.values())
 
 
+@pytest.mark.slow
 def test_rescue_that_needs_a_whole_loop():
     # Thirty decoys lead on retention, yet cannot persist. No part of the loop persists alone.
     loop = 1.2 * np.roll(np.eye(4), 1, axis=0)

@@ -4,13 +4,14 @@ import csv
 import json
 import os
 import signal
+from io import StringIO
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from supplyside.planning import assess
-from supplyside.planning._report import _folder
+from supplyside.planning._report import _csv, _folder
 
 NAMES = ["report.html", "sites.csv", "summary.json"]
 
@@ -23,6 +24,7 @@ def write(folder, text):
     _folder.write_folder(folder, (), text, pd.DataFrame({"site": [text]}), {"title": text})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "matrix", [[[0.5]], np.zeros((3, 3)), np.eye(3) / 2, [[0.3, 0], [0.2, 0]], np.ones((4, 4))]
 )
@@ -37,6 +39,7 @@ def test_degenerate_networks_write_a_report_and_strict_json(matrix, tmp_path):
     assert f"The population {verdict}." in report.read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_table_is_written_in_full_and_runs_repeat_exactly(random_network, tmp_path):
     for folder in "ab":
         result = assess(random_network(5))
@@ -46,10 +49,25 @@ def test_the_table_is_written_in_full_and_runs_repeat_exactly(random_network, tm
     pd.testing.assert_frame_equal(table, result.sites, rtol=1e-13)
 
 
+def test_the_table_reads_back_as_if_pandas_had_written_it():
+    rng = np.random.default_rng(0)
+    numbers = rng.normal(size=200) * 10.0 ** rng.integers(-320, 300, 200)
+    numbers[:4] = np.nan, np.inf, -np.inf, 0
+    ranks = pd.array([None, *range(199)], "Int64")
+    table = pd.DataFrame(
+        {"site": 'a "b"', "protected": numbers > 0, "whole": -2.0, "any": numbers, "rank": ranks}
+    )
+    ours, theirs = (
+        pd.read_csv(StringIO(text), float_precision="round_trip")
+        for text in (_csv.sites_csv(table), table.to_csv(index=False))
+    )
+    pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
 def test_names_are_never_formulas():
     risky = ["=1+1", "+A1", "-A1", "@SUM(A1)", "\t=1", " =1"]
     safe = ["007", "-12", 'Bay, "North"', "a;=1", "Ñuble", "NA", "two\nlines"]
-    text = _folder.sites_csv(pd.DataFrame({"site": risky + safe}))
+    text = _csv.sites_csv(pd.DataFrame({"site": risky + safe}))
     assert text.startswith("\ufeff")
     names = [row[0] for row in csv.reader(text[1:].splitlines(keepends=True))]
     assert names == ["site", *(f"'{name}" for name in risky), *safe]

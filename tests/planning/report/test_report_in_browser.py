@@ -10,7 +10,7 @@ from scipy import sparse
 from supplyside import example, io
 from supplyside.planning import assess, design
 
-pytestmark = pytest.mark.browser
+pytestmark = [pytest.mark.browser, pytest.mark.slow]
 
 AWKWARD = [
     "</script><b id=bold>x</b>",

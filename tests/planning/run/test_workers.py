@@ -14,14 +14,20 @@ from supplyside.planning import assess
 from supplyside.planning._run import _cluster
 from supplyside.planning._solve import _scenarios
 
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture
+def less_detail():
+    """Keep the usual effort, which workers would use whatever this process set."""
+
 
 @pytest.fixture
 def run(random_network, monkeypatch):
     """Return an assessment with scenarios, and several blocks of deletions in each."""
     monkeypatch.setattr(_scenarios, "_BLOCK", 8)
-    series = [random_network(20, seed) for seed in range(2)]
-    options = {"each_period": True, "steepness_range": (0.4, 0.8), "steepness_steps": 2}
-    return lambda **where: assess(series, **options, **where)
+    options = {"matrix": random_network(20), "steepness_range": (0.4, 0.8), "steepness_steps": 2}
+    return lambda **more: assess(**options | more)
 
 
 def assert_same(result, serial):
@@ -69,8 +75,9 @@ class AtTask(SchedulerPlugin):
                 self.action(self.scheduler.tasks[key].processing_on.name)
 
 
-def test_local_processes(run):
-    assert_same(run(jobs=2), run(jobs=1))
+def test_local_processes(run, random_network):
+    series = {"matrix": [random_network(20, seed) for seed in range(2)], "each_period": True}
+    assert_same(run(jobs=2, **series), run(jobs=1, **series))
 
 
 def test_a_cluster_even_when_a_worker_is_killed_midway(run, tmp_path):

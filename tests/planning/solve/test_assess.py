@@ -1,12 +1,14 @@
 """The assessment against plain iteration, closed forms and published values."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import linalg, sparse
 
 from supplyside.planning import assess
-from supplyside.planning._solve import _model, _settings
+from supplyside.planning._solve import _fishing, _model, _settings
 
 
 def warned(result, words):
@@ -64,6 +66,25 @@ def test_fishing_curves_follow_the_closed_form_of_a_well_mixed_coast():
     for column, collapse in {"corrected": 0.35, "uncorrected": 0.7}.items():
         expected = 4 * np.maximum(1 - collapse / fished["flep"], 0)
         np.testing.assert_allclose(fished[column], expected, atol=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_shortcut_for_large_networks_gives_the_same_totals(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    links = [
+        rng.uniform(0.02, 0.2, 40 - abs(k)) * (1, 0.1)[seed % 2] ** (k > 0) for k in (-1, 0, 1)
+    ]
+    matrix = sparse.diags_array(links, offsets=[-1, 0, 1]) * (1, 3, 6)[seed % 3]
+    habitat = rng.lognormal(0, 2, 40) * (np.arange(40) > 0)
+    model = _model.Model(sparse.csr_array(matrix), habitat, np.arange(40) < 3 * seed, 1.0)
+    model = replace(model, alpha=3 / model.structure().eigenvalue)
+    fished = [replace(model, flep=flep) for flep in (0.0, 0.3, 0.4, 1.0)]
+    expected = [each.total_recruits() for each in fished]
+    found = [_fishing._total(each, shortcut=True) for each in fished]
+    assert found == pytest.approx(expected, rel=1e-8, abs=1e-9)
+    if seed % 2 == 0:  # Without a strong current, the shortcut needs no help.
+        monkeypatch.delattr(_model.Model, "total_recruits")
+        assert _fishing._total(fished[-1], shortcut=True) == pytest.approx(expected[-1])
 
 
 @pytest.mark.parametrize(("collapse_flep", "critical"), [(0.8, 0.6), (0.4, 0.0)])

@@ -54,7 +54,9 @@ def test_good_and_bad_years_give_the_geometric_mean(random_network):
     assert summary["stochastic_growth_factor"] == pytest.approx(0.8 / 0.35, rel=1e-9)
 
 
-def test_stochastic_growth_matches_the_closed_form_for_larval_pools():
+@pytest.mark.slow
+def test_stochastic_growth_matches_the_closed_form_for_larval_pools(monkeypatch):
+    monkeypatch.setattr(_growth, "_MOST_GENERATIONS", 10_000)
     # Each matrix is u v', so a product's size is the product of v.u over consecutive draws.
     rng = np.random.default_rng(1)
     arrivals, departures = rng.random((2, 3, 4)) ** 3
@@ -92,4 +94,4 @@ def test_agreement_is_spearmans_correlation(random_network):
 def test_disputed_sites_are_high_by_one_measure_and_low_by_another():
     sites = pd.DataFrame({measure: np.arange(20.0) for measure in _ranks.MEASURES})
     sites.loc[18, "export_ratio"] = -1
-    assert _ranks.disputed(sites, most=5).index.tolist() == [18]
+    assert _ranks.disputed(_ranks.informative_ranks(sites), most=5).index.tolist() == [18]

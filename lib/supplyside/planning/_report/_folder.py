@@ -1,9 +1,7 @@
-"""Write the output folder: text that stays text, and files replaced all together or not at all."""
+"""Write the output folder: its files are replaced all together or not at all."""
 
-import csv
 import json
 import os
-import re
 import shutil
 import signal
 import stat
@@ -17,6 +15,7 @@ from typing import Any
 import pandas as pd
 
 from supplyside.planning._read._inputs import File
+from supplyside.planning._report._csv import sites_csv
 from supplyside.planning._report._ownership import (
     FILE_NAMES,
     REPORT,
@@ -26,23 +25,6 @@ from supplyside.planning._report._ownership import (
     sealed,
 )
 from supplyside.planning._solve._findings import plain
-
-_FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")
-_NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
-
-
-def sites_csv(sites: pd.DataFrame) -> str:
-    """Return the site table as CSV in which a spreadsheet finds no formula."""
-    names = [
-        f"'{name}" if _FORMULA.match(name) and not _NEGATIVE_NUMBER.fullmatch(name) else name
-        for name in sites["site"]
-    ]
-    # Quoting keeps a name in one cell where the spreadsheet splits on semicolons or tabs.
-    text = sites.assign(site=names).to_csv(
-        index=False, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
-    )
-    # Excel needs the byte-order mark to recognise UTF-8; other readers are happier without it.
-    return text if text.isascii() else "\ufeff" + text
 
 
 def check_folder(folder: File, inputs: Iterable[File]) -> Path:

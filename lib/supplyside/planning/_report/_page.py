@@ -53,6 +53,7 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
     environment.filters.update(number=number, percent=percent, count="{:,}".format)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     sites = result.sites
+    ranks = informative_ranks(sites)
     with _figures.report_style():
         matrix, pooled = _figures.connectivity(result._coast.connectivity.matrix)
         context = {
@@ -64,8 +65,8 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
             "fishing": _figures.fishing(result.fishing, result.summary),
             "matrix": matrix,
             "pooled": pooled,
-            "cards": _cards(sites),
-            "disagreement": _disagreement(result),
+            "cards": _cards(sites, ranks),
+            "disagreement": _disagreement(result, ranks),
             "uncertainty": _uncertainty(result) if len(result.scenarios) else None,
             "design": None if comparison is None else _design(result, comparison),
             "table": _table(sites),
@@ -73,9 +74,8 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
     return environment.get_template("report.html").render(context)
 
 
-def _cards(sites: pd.DataFrame) -> list[dict[str, Any]]:
+def _cards(sites: pd.DataFrame, ranks: pd.DataFrame) -> list[dict[str, Any]]:
     """Return each measure's figure and leading sites; neither if it cannot tell sites apart."""
-    ranks = informative_ranks(sites)
     cards = []
     for key in MEASURES:
         card = {"key": key, "figure": None, "defined": sites[key].notna().any()}
@@ -88,20 +88,20 @@ def _cards(sites: pd.DataFrame) -> list[dict[str, Any]]:
     return cards
 
 
-def _disagreement(result: Findings) -> dict[str, Any] | None:
-    keys = [key for key in informative_ranks(result.sites) if result.agreement[key].count() > 1]
+def _disagreement(result: Findings, ranks: pd.DataFrame) -> dict[str, Any] | None:
+    keys = [key for key in ranks if result.agreement[key].count() > 1]
     correlations = result.agreement.loc[keys, keys]
     pairs = correlations.where(np.tri(len(keys), k=-1, dtype=bool)).stack().dropna()
     if pairs.empty:
         return None
-    contested = disputed(result.sites, most=8)
+    contested = disputed(ranks, most=8)
     return {
         "measures": keys,
         "correlations": correlations.to_numpy().tolist(),
         "closest": (*pairs.idxmax(), pairs.max()),
         "furthest": (*pairs.idxmin(), pairs.min()),
         "columns": list(contested),
-        "sites": [(result.sites["site"][row], list(ranks)) for row, ranks in contested.iterrows()],
+        "sites": [(result.sites["site"][row], list(each)) for row, each in contested.iterrows()],
         "tenth": math.ceil(len(result.sites) / 10),
         "half": math.ceil(len(result.sites) / 2),
     }

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from supplyside._version import __version__
-from supplyside.planning._options._analysis import EVERY_DELETION_UP_TO
 from supplyside.planning._read._coast import Coast
 from supplyside.planning._run._workers import Workers, open_workers
 from supplyside.planning._solve._cautions import cautions
 from supplyside.planning._solve._findings import FORMAT_VERSION, Findings, plain
+from supplyside.planning._solve._fishing import fishing_curves
 from supplyside.planning._solve._growth import stochastic_growth
 from supplyside.planning._solve._model import MEASURES, Model, work_per_product
 from supplyside.planning._solve._ranks import agreement
@@ -57,7 +57,8 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     if len(series) > 1:
         tasks.append(partial(stochastic_growth, model, series, settings.seed))
     state, critical_flep, transient, *stochastic = workers.run("Whole network", tasks)
-    fishing = _fishing(model, settings, critical_flep, workers)
+    connected = structure.n_components == 1
+    fishing = fishing_curves(model, settings.collapse_flep, critical_flep, connected, workers)
 
     shortlist = np.arange(len(coast.sites))
     estimate = {}
@@ -116,26 +117,3 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     summary = plain(summary)
     summary["warnings"] = [*coast.warnings, *cautions(summary, table, structure, transient)]
     return Findings(summary, table, fishing, agreement(table), scenarios, _coast=coast)
-
-
-def _fishing(model: Model, settings: Settings, critical: float, workers: Workers) -> pd.DataFrame:
-    """Return total recruits against FLEP, with alpha corrected and with alpha = R'(0)."""
-    n_sites = len(model.habitat)
-    steps = 40 if n_sites <= 500 else 20 if n_sites <= EVERY_DELETION_UP_TO else 10
-    grid = np.array([*np.linspace(0, 1, steps + 1), settings.flep, critical])
-    fleps = np.unique(grid[np.isfinite(grid)].round(12))
-    curves = pd.DataFrame({"flep": fleps, "corrected": 0.0, "uncorrected": 0.0})
-    if np.isnan(model.alpha):
-        return curves
-    slopes = {"corrected": model.alpha, "uncorrected": 1 / settings.collapse_flep}
-    points = [
-        (row, name)
-        for name, alpha in slopes.items()
-        for row, flep in enumerate(fleps)
-        # At or below the critical FLEP, no slope up to the corrected one leaves any recruits.
-        if critical == 0 or flep > critical + 1e-11 or alpha > model.alpha * (1 + 1e-12)
-    ]
-    tasks = [replace(model, alpha=slopes[n], flep=fleps[row]).total_recruits for row, n in points]
-    for point, total in zip(points, workers.run("Fishing", tasks), strict=True):
-        curves.loc[point] = total
-    return curves

@@ -107,14 +107,12 @@ class Model:
 
     def growth_factor(self) -> float:
         """Return the growth per generation of a sparse population."""
-        if (known := self._known_growth()) is not None:
+        if (known := self.known_growth()) is not None:
             return known
         return float(recruitment.growth_factor(self.matrix, **self._parameters()))
 
     def total_recruits(self) -> float:
         """Return the recruits of all sites at equilibrium."""
-        if (known := self._known_growth()) is not None and known < 1:
-            return 0.0
         return float(recruitment.equilibrium(self.matrix, **self._parameters()).sum())
 
     def state(self) -> State:
@@ -201,7 +199,7 @@ class Model:
         """Return each site's FLEP: 1 in reserves."""
         return np.where(self.protected, 1.0, self.flep)
 
-    def _known_growth(self) -> float | None:
+    def known_growth(self) -> float | None:
         """Return the growth factor if it needs no solving, as when all sites are fished alike."""
         if np.isnan(self.alpha):
             return 0.0

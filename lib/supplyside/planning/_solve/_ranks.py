@@ -35,13 +35,12 @@ def agreement(sites: pd.DataFrame) -> pd.DataFrame:
     return rank_sites(scores).corr(method="spearman", min_periods=3)
 
 
-def disputed(sites: pd.DataFrame, most: int) -> pd.DataFrame:
+def disputed(ranks: pd.DataFrame, most: int) -> pd.DataFrame:
     """Return the ranks of sites in the top tenth by one measure and the bottom half by another.
 
     Those nearest the top by some measure come first.
     """
-    ranks = informative_ranks(sites)
-    count = len(sites)
+    count = len(ranks)
     best, worst = ranks.min(axis=1), ranks.max(axis=1)
     found = ranks[(best <= np.ceil(count / 10)) & (worst > np.ceil(count / 2))]
     order = np.lexsort((-worst[found.index], best[found.index]))

@@ -21,7 +21,7 @@ SCENARIO_COLUMNS = ["period", "steepness", "growth_factor", "persists", "total_r
 # Deletions in a block share one equilibrium and one factorisation, so blocks are not made small.
 # Their size depends on the problem alone, which keeps results the same on any number of workers.
 _BLOCK = 1_000
-_BLOCK_OF_LARGE_NETWORK = 50
+_BLOCK_OF_LARGE_NETWORK = 250
 
 
 def deletion_indices(

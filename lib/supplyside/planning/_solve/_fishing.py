@@ -1,0 +1,65 @@
+"""Total recruits at each level of fishing."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from supplyside._linalg import scaled, submatrix
+from supplyside.planning._run._workers import Workers
+from supplyside.planning._solve._model import Model
+from supplyside.recruitment._krylov import without_factorising
+from supplyside.recruitment._solver import survivors
+
+_SMALL, _LARGE = 500, 5_000  # sites
+_MOST_STEPS = 40  # of FLEP
+_PLAIN_STEPS, _PRODUCTS = 12, 400  # The general solver costs about as much as these.
+
+
+def fishing_curves(
+    model: Model, collapse_flep: float, critical: float, connected: bool, workers: Workers
+) -> pd.DataFrame:
+    """Return total recruits against FLEP, with alpha corrected and with alpha = R'(0)."""
+    n_sites = len(model.habitat)
+    steps = _MOST_STEPS // (1 if n_sites <= _SMALL else 2 if n_sites <= _LARGE else 4)
+    grid = np.array([*np.linspace(0, 1, steps + 1), model.flep, critical])
+    fleps = np.unique(grid[np.isfinite(grid)].round(12))
+    curves = pd.DataFrame({"flep": fleps, "corrected": 0.0, "uncorrected": 0.0})
+    if np.isnan(model.alpha):
+        return curves
+    slopes = {"corrected": model.alpha, "uncorrected": 1 / collapse_flep}
+    points = [
+        (row, name)
+        for name, alpha in slopes.items()
+        for row, flep in enumerate(fleps)
+        # At or below the critical FLEP, no slope up to the corrected one leaves any recruits.
+        if critical == 0 or flep > critical + 1e-11 or alpha > model.alpha * (1 + 1e-12)
+    ]
+    large = n_sites > _LARGE and sparse.issparse(model.matrix)
+    models = [replace(model, alpha=slopes[name], flep=fleps[row]) for row, name in points]
+    tasks = [partial(_total, each, shortcut=large and connected) for each in models]
+    for point, total in zip(points, workers.run("Fishing", tasks), strict=True):
+        curves.loc[point] = total
+    return curves
+
+
+def _total(model: Model, shortcut: bool) -> float:
+    """Return total recruits. The shortcut looks first for an equilibrium that fills every site.
+
+    There is at most one, and a connected network that persists has it. That saves finding out
+    which parts persist, which near collapse costs as much as the eigenvalue.
+    """
+    if (growth := model.known_growth()) is not None and growth < 1:
+        return 0.0
+    if shortcut:
+        sites = np.flatnonzero(model.habitat)
+        slope, flep = np.full(len(sites), model.alpha), model.site_flep()[sites]
+        gain = scaled(submatrix(model.matrix, sites), slope, flep)
+        recruits = habitat = model.habitat[sites]
+        for _ in range(_PLAIN_STEPS):
+            recruits = survivors(gain @ recruits, habitat)
+        if (found := without_factorising(gain, habitat, recruits, _PRODUCTS)) is not None:
+            return float(found.sum())
+    return model.total_recruits()
