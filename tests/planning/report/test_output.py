@@ -58,7 +58,7 @@ def test_the_table_reads_back_as_if_pandas_had_written_it():
         {"site": 'a "b"', "protected": numbers > 0, "whole": -2.0, "any": numbers, "rank": ranks}
     )
     ours, theirs = (
-        pd.read_csv(StringIO(text), float_precision="round_trip")
+        pd.read_csv(StringIO(text), converters={"any": lambda cell: float(cell or "nan")})
         for text in (_csv.sites_csv(table), table.to_csv(index=False))
     )
     pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
