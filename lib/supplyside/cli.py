@@ -70,12 +70,13 @@ def _run(
     from supplyside.planning._report import _outline
     from supplyside.planning._report._folder import check_folder
 
-    if example == bool(matrix):
+    if example == bool(matrix) and (example or "species" not in options):
         raise ValueError("give either a MATRIX file or --example")
     if example and "sites" not in options and (idle := sorted(options.keys() & READING)):
         raise ValueError(f"{idle[0]} says how to read a file, and --example reads none")
     check_folder(out, input_files(matrix, options))
-    inputs = example_inputs() if example else {"matrix": matrix if matrix[1:] else matrix[0]}
+    files = matrix if matrix[1:] else next(iter(matrix), None)
+    inputs = example_inputs() if example else {"matrix": files}
     result = getattr(planning, command)(progress=not quiet, **inputs | options)
     report = result.write(out)
     for warning in result.summary["warnings"]:
@@ -83,7 +84,7 @@ def _run(
     if not quiet:
         _print(_outline.verdict(result.summary), sys.stdout)
         for label, text in _outline.figures(result.summary).items():
-            _print(f"  {label:<19}{text}", sys.stdout)
+            _print(f"  {label:<18} {text}", sys.stdout)
         _print(f"Wrote {report}, with sites.csv and summary.json beside it.", sys.stdout)
 
 

@@ -6,15 +6,16 @@ from supplyside.planning._choose._design import choose_on_coast, with_locks
 from supplyside.planning._options import ASSESS, DESIGN, AssessOptions, DesignOptions
 from supplyside.planning._options._keywords import takes
 from supplyside.planning._options._option import checked
-from supplyside.planning._read._coast import load_coast
 from supplyside.planning._read._inputs import MatrixInput
+from supplyside.planning._read._stocks import load_coasts
 from supplyside.planning._results import Assessment, Design
 from supplyside.planning._solve._assess import assess_coast, workers_for
 from supplyside.planning._solve._settings import Settings
+from supplyside.planning._solve._side_by_side import side_by_side
 
 
 @takes(ASSESS)
-def assess(matrix: MatrixInput, **options: Unpack[AssessOptions]) -> Assessment:
+def assess(matrix: MatrixInput | None = None, **options: Unpack[AssessOptions]) -> Assessment:
     """Find whether a population persists on a coast, and what each site is worth to it.
 
     Settlers are ``S = D @ (flep * R)`` and recruits ``R = alpha S / (1 + alpha S / habitat)``,
@@ -28,7 +29,7 @@ def assess(matrix: MatrixInput, **options: Unpack[AssessOptions]) -> Assessment:
         The path of a connectivity file, or a list of paths, one for each period; a
         :class:`~supplyside.io.Connectivity`; a dense or sparse array of shape (n, n), with sources
         in columns unless ``source="rows"``; a sequence of such arrays, one for each period; or a
-        labelled DataFrame, which needs ``source``.
+        labelled DataFrame, which needs ``source``. None if ``species`` names every matrix.
     {options}
 
     Raises
@@ -39,10 +40,11 @@ def assess(matrix: MatrixInput, **options: Unpack[AssessOptions]) -> Assessment:
         If the cluster cannot be reached or cannot finish the work.
     """
     values = checked(ASSESS, options)
-    settings, coast = Settings.of(values), load_coast(matrix, values)
-    with workers_for(coast, settings) as workers:
-        findings = assess_coast(coast, settings, workers)
-    if settings.seed and findings.summary["n_periods"] == 1:
+    coasts = load_coasts(matrix, values)
+    with workers_for(coasts[0], Settings.of(values)) as workers:
+        each = [assess_coast(coast, Settings.of(values, coast.stock), workers) for coast in coasts]
+    findings = side_by_side(each)
+    if values["seed"] and all(found.summary["n_periods"] == 1 for found in each):
         findings.summary["warnings"].append(
             "The seed changes nothing: an assessment of a single matrix makes no random draw."
         )
@@ -50,7 +52,7 @@ def assess(matrix: MatrixInput, **options: Unpack[AssessOptions]) -> Assessment:
 
 
 @takes(DESIGN)
-def design(matrix: MatrixInput, protect: int, **options: Unpack[DesignOptions]) -> Design:
+def design(matrix: MatrixInput | None, protect: int, **options: Unpack[DesignOptions]) -> Design:
     """Choose which sites to protect, and assess the coast with those reserves in place.
 
     The search is :func:`~supplyside.planning.choose_reserves`, a heuristic that is never worse
@@ -74,11 +76,18 @@ def design(matrix: MatrixInput, protect: int, **options: Unpack[DesignOptions]) 
         If the cluster cannot be reached or cannot finish the work.
     """
     values = checked(DESIGN, {**options, "protect": protect})
-    settings = Settings.of(values)
-    coast = with_locks(load_coast(matrix, values), values["protect"])
+    coast, *others = load_coasts(matrix, values)
+    if others:
+        raise ValueError(
+            f"species lists {1 + len(others)} species, and design chooses reserves for one: keep "
+            "one row, then assess the chosen network with the whole table"
+        )
+    if coast.stock and not coast.stock.fishing:
+        raise ValueError("fishing must be above 0: without fishing, reserves change nothing")
+    settings, coast = Settings.of(values, coast.stock), with_locks(coast, values["protect"])
     # A cluster that cannot be reached should be found out before the search, not after it.
     with workers_for(coast, settings) as workers:
         choice = choose_on_coast(coast, settings, values["protect"], values["objective"])
-        findings = assess_coast(choice.coast, settings, workers)
+        findings = side_by_side([assess_coast(choice.coast, settings, workers)])
     findings.summary["design"] = choice.summary
     return Design(**vars(findings), comparison=choice.comparison)

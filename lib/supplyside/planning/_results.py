@@ -32,6 +32,10 @@ class Assessment(Findings):
     scenarios : pandas.DataFrame
         ``period``, ``steepness``, ``growth_factor``, ``persists`` and ``total_recruits`` of each
         scenario. Empty unless ``steepness_range`` or ``each_period`` was given.
+    yields : pandas.DataFrame
+        Total ``recruits`` and ``yield`` against ``fishing`` mortality, for each ``species``, and
+        the same without reserves. Empty unless ``species`` was given; then ``summary["species"]``
+        has a summary for each, and the other results describe the first.
     """
 
     def __repr__(self) -> str:
@@ -69,6 +73,7 @@ class Assessment(Findings):
             "fishing": self.fishing,
             "agreement": self.agreement.to_dict(),
             "scenarios": self.scenarios,
+            **({"yields": self.yields} if len(self.yields) else {}),
         }
 
 

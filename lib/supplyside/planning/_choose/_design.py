@@ -31,9 +31,11 @@ def choose_on_coast(coast: Coast, settings: Settings, protect: int, objective: O
     """Search a coast that has been through `with_locks`."""
     mean, habitat = coast.connectivity.matrix, coast.sites["habitat"].to_numpy(float)
     locked_in, locked_out = (coast.sites["lock"].eq(way).to_numpy(bool) for way in ("in", "out"))
+    # Protection in part stays, unless the site is chosen and so closed whole.
+    partly = coast.sites["protected"].to_numpy(float) % 1
     problem: dict[str, Any] = {
         "alpha": corrected_alpha(mean, collapse_flep=settings.collapse_flep, habitat=habitat),
-        "flep": settings.flep,
+        "flep": partly + (1 - partly) * settings.flep,
         "habitat": habitat,
         "objective": objective,
         "locked_in": locked_in,
@@ -57,7 +59,15 @@ def choose_on_coast(coast: Coast, settings: Settings, protect: int, objective: O
         "starts": network.starts,
         "chosen": coast.sites["site"][network.protected].tolist(),
     }
-    reserved = replace(coast, sites=coast.sites.assign(protected=network.protected))
+    closed = np.maximum(partly, network.protected)
+    protected = closed if (closed % 1).any() else network.protected
+    reserved = replace(coast, sites=coast.sites.assign(protected=protected))
+    if coast.stock and (coast.stock.effort != "removed" or coast.stock.home_range):
+        caution = (
+            "The search assumed that adults stay put and displaced effort is removed, and so do "
+            "the values that compare it with other rules. The other results are for the full model."
+        )
+        reserved = replace(reserved, warnings=(*coast.warnings, caution))
     return Choice(reserved, plain(summary), comparison)
 
 
@@ -70,7 +80,8 @@ def with_locks(coast: Coast, protect: int) -> Coast:
             f"{len(sites):,}: merge sites into larger planning units, or rank them with assess"
         )
     lock = sites.get("lock", pd.Series("", index=sites.index))
-    kept = sites["protected"] & (lock == "")
+    whole = sites["protected"] == 1
+    kept = whole & (lock == "")
     lock = lock.mask(kept, "in")
     fixed, barred = int((lock == "in").sum()), int((lock == "out").sum())
     if protect < fixed:
@@ -84,6 +95,8 @@ def with_locks(coast: Coast, protect: int) -> Coast:
     notes = list(coast.notes)
     if kept.any():
         notes.append(f"Existing reserves ({kept.sum():,}) were kept, and count towards the total.")
-    if (reopened := (sites["protected"] & (lock == "out")).sum()) > 0:
+    if (reopened := (whole & (lock == "out")).sum()) > 0:
         notes.append(f"Existing reserves that are locked out ({reopened:,}) were reopened.")
+    if (partly := (sites["protected"].to_numpy(float) % 1 > 0).sum()) > 0:
+        notes.append(f"Sites protected in part ({partly:,}) keep that part, and are not counted.")
     return replace(coast, sites=sites.assign(lock=lock), notes=tuple(notes))

@@ -30,7 +30,7 @@ class Problem:
         self,
         matrix: MatrixLike,
         alpha: float,
-        flep: float,
+        flep: ArrayLike,
         habitat: ArrayLike,
         objective: str,
         locked_in: ArrayLike | None,
@@ -48,11 +48,13 @@ class Problem:
         if (both := np.flatnonzero(self.locked_in & barred)).size:
             raise ValueError(f"locked_in and locked_out both hold the site at position {both[0]}")
         self.free = ~(self.locked_in | barred)
+        fished = _checks.per_site(flep, n_sites, "flep")
+        _checks.between(fished.max(), "flep", 0, 1)
         self.model = Model(
             self.unfished.matrix,
             self.unfished.everywhere(self.unfished.habitat),
-            np.zeros(n_sites, dtype=bool),
-            _checks.between(flep, "flep", 0, 1),
+            np.zeros(n_sites),
+            fished,
             alpha,
         )
         self._by_recruits = objective == "recruits"
@@ -77,7 +79,7 @@ class Problem:
         return network
 
     def _flep(self, network: Mask) -> Vector:
-        return np.where(network[self.unfished.sites], 1.0, self.model.flep)
+        return np.where(network, 1.0, self.model.flep)[self.unfished.sites]
 
     def _gain(self, network: Mask) -> Matrix:
         flep = self._flep(network)

@@ -37,7 +37,7 @@ class Network:
     starts: dict[str, float]
 
 
-def _scores(problem: Problem, flep: float, fertility_ratio: float | None) -> dict[str, Vector]:
+def _scores(problem: Problem, flep: float | Vector, fertility_ratio: float | None) -> dict[str, Vector]:
     """Return the measures at one level of fishing; with a fertility ratio, the linear ones too."""
     model: Model = replace(problem.model, flep=flep)
     state = model.state()
@@ -61,7 +61,7 @@ def choose_reserves(
     protect: int,
     *,
     alpha: float,
-    flep: float,
+    flep: ArrayLike,
     habitat: ArrayLike = 1.0,
     objective: Literal["recruits", "growth"] = "recruits",
     locked_in: ArrayLike | None = None,
@@ -86,7 +86,8 @@ def choose_reserves(
     alpha, habitat
         As for :func:`supplyside.recruitment.equilibrium`.
     flep
-        The fraction of unfished lifetime egg production outside reserves, from 0 to 1.
+        The fraction of unfished lifetime egg production outside reserves, from 0 to 1: one
+        number, or one for each site.
     objective
         ``"recruits"`` or ``"growth"``.
     locked_in, locked_out
@@ -100,7 +101,8 @@ def choose_reserves(
     size = problem.check_size(protect, "protect")
     unfished = _scores(problem, 1.0, _fertility_ratio(fertility_ratio))
     starts = {key: problem.top(scores, size) for key, scores in unfished.items()}
-    fished = [problem.top(scores, size) for scores in _scores(problem, flep, None).values()]
+    as_fished = _scores(problem, problem.model.flep, None)
+    fished = [problem.top(scores, size) for scores in as_fished.values()]
     best = search(problem, size, [*starts.values(), *fished])
     return Network(best, problem.value(best), {k: problem.value(v) for k, v in starts.items()})
 
@@ -110,7 +112,7 @@ def compare_measures(
     sizes: Iterable[int],
     *,
     alpha: float,
-    flep: float,
+    flep: ArrayLike,
     habitat: ArrayLike = 1.0,
     objective: Literal["recruits", "growth"] = "recruits",
     locked_in: ArrayLike | None = None,

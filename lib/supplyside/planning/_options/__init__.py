@@ -6,6 +6,7 @@ holds the manual's table to it. Nothing here imports NumPy, so that ``--help`` a
 """
 
 from supplyside.planning._options._analysis import (
+    Fishery,
     Fishing,
     Inputs,
     Model,
@@ -18,11 +19,11 @@ from supplyside.planning._options._option import declared
 from supplyside.planning._options._reading import Reading
 
 
-class AssessOptions(Inputs, Fishing, Model, Uncertainty, Reading, Running):
+class AssessOptions(Inputs, Fishing, Model, Fishery, Uncertainty, Reading, Running):
     """The keywords of ``assess``."""
 
 
-class DesignOptions(Inputs, Search, Model, Uncertainty, Reading, Running):
+class DesignOptions(Inputs, Search, Model, Fishery, Uncertainty, Reading, Running):
     """The keywords of ``design`` after ``protect``."""
 
 

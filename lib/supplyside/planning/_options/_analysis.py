@@ -10,7 +10,8 @@ from supplyside.planning._options._option import Option
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_COLLAPSE_FLEP = 0.35
+DEFAULT_COLLAPSEEffort = Literal["removed", "spread", "free"]
+_FLEP = 0.35
 EVERY_DELETION_UP_TO = 5_000
 DELETIONS_BEYOND = 100
 
@@ -18,6 +19,7 @@ Objective = Literal["recruits", "growth"]
 _FLEP = "FLEP (lifetime egg production as a fraction of its unfished value) outside reserves"
 _fraction, _steepness = _values.inside(0, 1), _values.inside(0.2, 1)
 _files, _model = partial(Option, "files"), partial(Option, "model")
+_fishery = partial(Option, "fishery")
 _uncertainty, _running = partial(Option, "uncertainty"), partial(Option, "running")
 
 
@@ -42,6 +44,38 @@ class Fishing(TypedDict, total=False):
     ]
 
 
+class Fishery(TypedDict, total=False):
+    species: Annotated[
+        "str | os.PathLike[str] | pd.DataFrame | None",
+        _fishery(
+            "A table of life histories, a row for each species, which adds yield to the results",
+            "FILE",
+            python="A path or a DataFrame",
+        ),
+    ]
+    fishing: Annotated[
+        float | None,
+        _fishery(
+            "Fishing mortality per year, in place of a FLEP",
+            "F",
+            check=_values.rate,
+            parse=float,
+            excludes="flep",
+            needs="species",
+        ),
+    ]
+    effort: Annotated[
+        Effort,
+        _fishery(
+            "Effort that reserves displace is `removed`, or `spread` evenly; or all effort is "
+            "`free` to go where the catch rate is best",
+            default="removed",
+            check=_values.one_of(*get_args(Effort)),
+            needs="species",
+        ),
+    ]
+
+
 class Protect(TypedDict):
     protect: Required[
         Annotated[
@@ -57,8 +91,11 @@ class Protect(TypedDict):
 
 
 class Search(TypedDict, total=False):
-    flep: Required[
-        Annotated[float, _model(f"{_FLEP}, below 1", "X", check=_values.fished_flep, parse=float)]
+    flep: Annotated[
+        float,
+        _model(
+            f"{_FLEP}, below 1", "X", check=_values.fished_flep, parse=float, unless="species"
+        ),
     ]
     objective: Annotated[
         Objective,

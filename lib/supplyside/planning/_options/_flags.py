@@ -56,6 +56,8 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     given["matrix"] = [*given.get("matrix", ()), *rest]
     flags = FLAGS[found.command]
     for option in flags.values():
+        if option.unless and not {option.name, option.unless} & set(given):
+            command.error(f"{option.flag} is required, unless {flags[option.unless].flag} is given")
         if option.name in given and option.needs and option.needs not in given:
             command.error(f"{option.flag} needs {flags[option.needs].flag}")
         if option.name in given and option.excludes in given:

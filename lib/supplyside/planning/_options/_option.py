@@ -25,6 +25,7 @@ class Option:
     repeat: bool = False  # whether the flag may be repeated, giving a list
     excludes: str = ""  # an option that cannot be given with it
     needs: str = ""  # an option without which it does nothing
+    unless: str = ""  # it is required, unless this option is given
     python: str = ""  # more help, for the keyword only
     has_flag: bool = True
     # These come from the key and its type.
@@ -81,14 +82,15 @@ def checked(options: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str
         raise TypeError(f"unexpected keyword argument {name!r}{hint}")
     values = {}
     for name, option in options.items():
-        if option.required and name not in given:
+        stands_alone = bool(option.unless) and given.get(option.unless) is None
+        if (option.required or stands_alone) and name not in given:
             raise TypeError(f"missing required keyword argument {name!r}")
         value = given.get(name, option.default)
         if value is not None and given.get(option.excludes) is not None:
             raise ValueError(f"give {option.excludes} or {name}, not both")
         if option.is_switch and value not in (None, False, True):
             raise ValueError(f"{name} must be True or False, not {value!r}")
-        unset = value is None and option.default is None and not option.required
+        unset = value is None and option.default is None and not (option.required or stands_alone)
         values[name] = option.check(value, name) if option.check and not unset else value
         if option.needs and given.get(option.needs) is None and values[name] != option.default:
             raise ValueError(f"{name} needs {option.needs}")

@@ -75,6 +75,13 @@ def fished_flep(value: Any, name: str) -> float:
     return number
 
 
+def rate(value: Any, name: str) -> float:
+    """Accept a number that is not negative."""
+    from supplyside._checks import non_negative
+
+    return non_negative(value, name)
+
+
 def count_or_all(value: Any, name: str) -> int | str:
     """Accept a number of sites, or the word "all"."""
     if not isinstance(value, str):

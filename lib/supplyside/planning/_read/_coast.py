@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import sparse
 
 from supplyside import io
+from supplyside.fishery import Species
 from supplyside.io._sums import with_sums_remarked
 from supplyside.planning._options import ASSESS, DESIGN
 from supplyside.planning._read._inputs import (
@@ -22,6 +23,24 @@ from supplyside.planning._read._inputs import (
 
 
 @dataclass(frozen=True, eq=False)
+class Stock:
+    """A species and its fishery. `time` is where its fish roam, or None if they stay put."""
+
+    name: str
+    life: Species
+    fishing: float
+    effort: str
+    collapse_flep: float | None
+    home_range: float
+    time: sparse.csr_array | None
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all fish outside reserves have one FLEP, and all inside are safe."""
+        return self.effort != "free" and self.time is None
+
+
+@dataclass(frozen=True, eq=False)
 class Coast:
     """Connectivity as fractions, and a site table that always has habitat and protected."""
 
@@ -31,6 +50,7 @@ class Coast:
     files: tuple[Path, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    stock: Stock | None = None
 
 
 def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:

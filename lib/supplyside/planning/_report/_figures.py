@@ -60,6 +60,24 @@ def fishing(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
     return _encoded(axes)
 
 
+def catch(curves: pd.DataFrame, stock: Mapping[str, Any]) -> str:
+    """Draw one species' recruits and yield against fishing mortality."""
+    curve = curves[curves["species"] == stock["species"]]
+    figure = Figure(figsize=(4.6, 4.4), layout="compressed")
+    for axes, key in zip(figure.subplots(2, sharex=True), ("recruits", "yield"), strict=True):
+        without = curve[f"{key}_without_reserves"]
+        axes.plot(curve["fishing"], curve[key], color=BLUE, lw=2.4, label="With reserves")
+        if not without.equals(curve[key]):
+            axes.plot(curve["fishing"], without, "--", color=RED, lw=2, label="Without")
+        axes.plot(stock["fishing_mortality"], stock[f"total_{key}"], "o", color=INK, clip_on=False)
+        axes.set(ylabel=f"Total {key}", ylim=(0, None))
+    axes.set(xlabel="Fishing mortality (per year)")
+    lines, labels = axes.get_legend_handles_labels()
+    if len(lines) > 1:
+        figure.legend(lines, labels, loc="outside upper center", ncols=2)
+    return _encoded(axes)
+
+
 def connectivity(matrix: Matrix) -> tuple[str, int]:
     """Draw the matrix, and return it with the number of sites pooled along a pixel's side."""
     n = matrix.shape[0]

@@ -13,9 +13,18 @@ _LEADERS = 5
 
 def verdict(summary: Mapping[str, Any]) -> str:
     """Say whether the population persists."""
+    if stocks := summary.get("species"):
+        fates = (f"{s['species']} {'persists' if s['persists'] else 'collapses'}" for s in stocks)
+        return f"{summary['title']}: {'; '.join(fates)}."
     return (
         f"{summary['title']}: the population {'persists' if summary['persists'] else 'collapses'}."
     )
+
+
+def _catch(stock: Mapping[str, Any], reserves: int) -> str:
+    before = stock["yield_without_reserves"]
+    aside = f" ({before:.5g} without reserves)" if reserves and before is not None else ""
+    return f"{stock['total_yield']:.5g}{aside}"
 
 
 def figures(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -28,6 +37,15 @@ def figures(summary: Mapping[str, Any]) -> dict[str, str]:
         stochastic, periods = summary["stochastic_growth_factor"], summary["n_periods"]
         rows["Stochastic growth"] = f"{stochastic:.3g} (over {periods:,} periods)"
     rows["Total recruits"] = f"{summary['total_recruits']:.5g}"
+    if len(stocks := summary.get("species", ())) > 1:
+        rows = {"Sites": rows["Sites"]}
+        for k, one in enumerate(stocks, start=1):
+            rows[f"{k}. {one['species']}"] = (
+                f"growth factor {one['growth_factor']:.4g}, recruits {one['total_recruits']:.5g}, "
+                f"yield {_catch(one, summary['n_protected'])}"
+            )
+    elif stocks:
+        rows["Total yield"] = _catch(summary, summary["n_protected"])
     if "design" in summary:
         chosen = summary["design"]["chosen"]
         more = f" and {len(chosen) - _NAMES_SHOWN:,} more" if len(chosen) > _NAMES_SHOWN else ""
@@ -43,11 +61,13 @@ def as_html(result: Findings) -> str:
         if len(leaders := sites[sites[key] > 0].nlargest(_LEADERS, key)):
             pairs = zip(leaders["site"], leaders[key], strict=True)
             label = f"Highest {MEASURES[key].lower()}"
+            if len(summary.get("species", ())) > 1:
+                label += f" ({summary['species'][0]['species']})"
             rows[label] = ", ".join(f"{name} ({value:.2g})" for name, value in pairs)
             break
     left = 'style="text-align: left"'
     table = "".join(
-        f'<tr><th scope="row" {left}>{label}</th><td {left}>{escape(text)}</td></tr>'
+        f'<tr><th scope="row" {left}>{escape(label)}</th><td {left}>{escape(text)}</td></tr>'
         for label, text in rows.items()
     )
     warnings = "".join(f"<p><b>Warning.</b> {escape(text)}</p>" for text in summary["warnings"])

@@ -18,6 +18,7 @@ _OUTCOMES = {"recruits": "Total recruits", "growth": "Growth factor"}
 _TABLE_COLUMNS = {
     "protected": "Reserve",
     "recruits": "Recruits",
+    "yield": "Yield",
     **MEASURES,
     "deletion_estimate": "Deletion estimate",
     "deletion_index_best_rank": "Best rank",
@@ -54,6 +55,7 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     sites = result.sites
     ranks = informative_ranks(sites)
+    reserves = sites["protected"].to_numpy(bool)
     with _figures.report_style():
         matrix, pooled = _figures.connectivity(result._coast.connectivity.matrix)
         context = {
@@ -61,7 +63,12 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
             "labels": MEASURES,
             "has_map": _figures.has_map(sites),
             "even_habitat": bool((sites["habitat"] == 1).all()),
-            "coast": _figures.along_coast(sites, "recruits", sites["protected"].to_numpy(), True),
+            "coast": _figures.along_coast(sites, "recruits", reserves, True),
+            "stock": result._coast.stock,
+            "catches": [
+                (one["species"], _figures.catch(result.yields, one))
+                for one in result.summary.get("species", ())
+            ],
             "fishing": _figures.fishing(result.fishing, result.summary),
             "matrix": matrix,
             "pooled": pooled,
@@ -133,7 +140,7 @@ def _design(result: Findings, table: pd.DataFrame) -> dict[str, Any]:
     outcome = _OUTCOMES[choice["objective"]]
     chance = table[(table["measure"] == "random") & (table["size"] == choice["protect"])]
     rivals = sorted(choice["starts"].items(), key=lambda rival: -rival[1])
-    chosen = result.sites[result.sites["protected"]]
+    chosen = result.sites[result.sites["protected"] == 1]
     return {
         **choice,
         "outcome": outcome,
@@ -170,7 +177,9 @@ def _table(sites: pd.DataFrame) -> dict[str, Any]:
 
 
 def _cell(key: str, value: Any) -> str:
-    return ("yes" if value else "") if key == "protected" else number(value, 4)
+    if key == "protected":
+        return {0: "", 1: "yes"}.get(value, percent(float(value)))
+    return number(value, 4)
 
 
 def _compact(values: np.ndarray) -> list[float | str | None]:

@@ -12,8 +12,9 @@ import pandas as pd
 from supplyside._version import __version__
 from supplyside.planning._read._coast import Coast
 from supplyside.planning._run._workers import Workers, open_workers
+from supplyside.planning._solve._catch import catch_summary, held_at, settle, yield_curve
 from supplyside.planning._solve._cautions import cautions
-from supplyside.planning._solve._findings import FORMAT_VERSION, Findings, plain
+from supplyside.planning._solve._findings import PARTS_OF_SITES, WHOLE_SITES, Findings, plain
 from supplyside.planning._solve._fishing import fishing_curves
 from supplyside.planning._solve._growth import stochastic_growth
 from supplyside.planning._solve._model import MEASURES, Model, work_per_product
@@ -37,11 +38,11 @@ def workers_for(coast: Coast, settings: Settings) -> AbstractContextManager[Work
 
 def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings:
     """Run every analysis on inputs that are already checked."""
-    series = coast.connectivity.series
+    series, stock = coast.connectivity.series, coast.stock
     model = Model(
         matrix=coast.connectivity.matrix,
         habitat=coast.sites["habitat"].to_numpy(float),
-        protected=coast.sites["protected"].to_numpy(bool),
+        protected=coast.sites["protected"].to_numpy(float),
         flep=settings.flep,
     )
     structure = model.structure()
@@ -49,13 +50,21 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
         alpha = 1 / (settings.collapse_flep * structure.eigenvalue)
         model = replace(model, alpha=alpha, eigenvalue=structure.eigenvalue)
 
+    fished, catch, curve = model, {}, pd.DataFrame()
+    if stock:
+        (outcome,) = workers.run("Fishery", [partial(settle, model, stock)])
+        fished, catch = held_at(model, outcome), {"fishing": outcome.fishing, "yield": outcome.yields}
+        curve = yield_curve(model, stock, outcome, settings.collapse_flep, workers)
+        if stock.effort == "spread":
+            settings = replace(settings, flep=float(stock.life.flep(outcome.fishing.max())))
+
     tasks: list[Callable[[], Any]] = [
-        model.state,
+        fished.state,
         partial(model.critical_flep, settings.collapse_flep),
         partial(model.transient, settings.fertility_ratio),
     ]
     if len(series) > 1:
-        tasks.append(partial(stochastic_growth, model, series, settings.seed))
+        tasks.append(partial(stochastic_growth, fished, series, settings.seed))
     state, critical_flep, transient, *stochastic = workers.run("Whole network", tasks)
     connected = structure.n_components == 1
     fishing = fishing_curves(model, settings.collapse_flep, critical_flep, connected, workers)
@@ -66,12 +75,12 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     if count < len(shortlist):
         guess = np.full(len(shortlist), np.nan)
         if state.persists:
-            guess = model.deletion_estimate(state.columns["recruits"])
+            guess = fished.deletion_estimate(state.columns["recruits"])
         # A collapsed population may persist in a scenario, so it needs a shortlist too.
         score = guess if state.persists else structure.contribution
         shortlist = np.sort(np.argsort(-score, kind="stable")[:count])
         estimate = {"deletion_estimate": guess}
-    (deletion,) = deletion_indices([model], [state], shortlist, workers)
+    (deletion,) = deletion_indices([fished], [state], shortlist, workers)
 
     columns = {
         **state.columns,
@@ -83,16 +92,16 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     scenarios = pd.DataFrame(columns=SCENARIO_COLUMNS)
     if scenario_count(coast.connectivity, settings):
         scenarios, ranks = run_scenarios(
-            model, coast.connectivity, settings, table, shortlist, workers
+            model, coast, settings, table, shortlist, workers
         )
         table = table.join(ranks)
 
     summary = {
-        "format_version": FORMAT_VERSION,
+        "format_version": PARTS_OF_SITES if (model.protected % 1).any() else WHOLE_SITES,
         "supplyside_version": __version__,
         "title": coast.title,
         "n_sites": len(table),
-        "n_protected": model.protected.sum(),
+        "n_protected": np.count_nonzero(model.protected),
         "n_periods": len(series),
         "collapse_flep": settings.collapse_flep,
         "steepness": settings.steepness,
@@ -103,7 +112,7 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
         "alpha": model.alpha,
         "growth_factor": state.growth_factor,
         "persists": state.persists,
-        "critical_flep": critical_flep,
+        "critical_flep": critical_flep if not stock or stock.is_even else None,
         "total_recruits": state.total_recruits,
         "unfished_recruits": fishing["corrected"].iloc[-1],
         "max_amplification": transient.factor,
@@ -112,8 +121,12 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
         "stochastic_growth_error": stochastic[0].error if stochastic else None,
         "n_components": structure.n_components,
         "n_deletions": np.isfinite(deletion).sum(),
+        **(catch_summary(stock, curve) if stock else {}),
         "notes": coast.notes,
     }
     summary = plain(summary)
     summary["warnings"] = [*coast.warnings, *cautions(summary, table, structure, transient)]
-    return Findings(summary, table, fishing, agreement(table), scenarios, _coast=coast)
+    if curve.isna().any(axis=None):
+        summary["warnings"].append("The yield curve has gaps, where free effort did not settle.")
+    tables = table.assign(**catch), fishing, agreement(table), scenarios
+    return Findings(summary, *tables, yields=curve, _coast=coast)

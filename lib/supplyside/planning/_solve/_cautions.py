@@ -48,6 +48,8 @@ def cautions(
             "sites, those with the highest deletion estimate, a linear approximation given for "
             "every site. Ask for more with --deletions."
         )
+    if summary.get("fishing_mortality") == 0:
+        yield "There is no fishing, and so no yield. Give a fishing mortality with --fishing."
     if transient.failure:
         yield f"The largest amplification is left blank: {transient.failure}."
     stochastic = summary["stochastic_growth_factor"]

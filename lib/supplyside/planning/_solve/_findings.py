@@ -10,7 +10,8 @@ import pandas as pd
 
 from supplyside.planning._read._coast import Coast
 
-FORMAT_VERSION = 1
+# Version 2 differs only in that `protected` is a fraction, and is written only when one is needed.
+WHOLE_SITES, PARTS_OF_SITES = 1, 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +23,7 @@ class Findings:
     fishing: pd.DataFrame
     agreement: pd.DataFrame
     scenarios: pd.DataFrame
+    yields: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
     _coast: Coast = field(kw_only=True)
 
 

@@ -82,8 +82,8 @@ class Model:
 
     matrix: Matrix
     habitat: Vector
-    protected: NDArray[np.bool_]
-    flep: float
+    protected: Vector  # the fraction of each site
+    flep: float | Vector  # outside reserves
     alpha: float = np.nan
     eigenvalue: float | None = None
 
@@ -196,8 +196,8 @@ class Model:
         return float(brentq(surplus, 0.0, collapse_flep, xtol=1e-8))
 
     def site_flep(self) -> Vector:
-        """Return each site's FLEP: 1 in reserves."""
-        return np.where(self.protected, 1.0, self.flep)
+        """Return each site's FLEP, which is 1 in its protected part."""
+        return self.protected + (1 - self.protected) * self.flep
 
     def known_growth(self) -> float | None:
         """Return the growth factor if it needs no solving, as when all sites are fished alike."""

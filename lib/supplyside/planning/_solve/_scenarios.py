@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from supplyside._checks import Vector
 from supplyside.io import Connectivity
 from supplyside.planning._options._analysis import EVERY_DELETION_UP_TO
+from supplyside.planning._read._coast import Coast
 from supplyside.planning._run._workers import Workers
+from supplyside.planning._solve._catch import held_at, settle
 from supplyside.planning._solve._model import MEASURES, Model, State
 from supplyside.planning._solve._ranks import rank_sites
 from supplyside.planning._solve._settings import Settings, collapse_flep_at
@@ -54,7 +56,7 @@ def scenario_count(connectivity: Connectivity, settings: Settings) -> int:
 
 def run_scenarios(
     model: Model,
-    connectivity: Connectivity,
+    coast: Coast,
     settings: Settings,
     sites: pd.DataFrame,
     shortlist: NDArray[np.intp],
@@ -65,6 +67,7 @@ def run_scenarios(
     The slope alpha belongs to the species, so it stays calibrated to the mean matrix. Calibrating
     it to each period would make every period an average one.
     """
+    connectivity = coast.connectivity
     periods: dict[int, tuple[str | None, Model]] = {0: (None, model)}
     of_matrix = [sites[["eigenvalue_contribution", "optimal_perturbation"]].to_dict("series")]
     if settings.each_period:
@@ -80,6 +83,11 @@ def run_scenarios(
     ] or [(settings.steepness, model.alpha)]
     grid = [(k, steepness, alpha) for k in periods for steepness, alpha in slopes]
     models = [replace(periods[k][1], alpha=alpha) for k, _, alpha in grid]
+    yields = {}
+    if coast.stock:
+        outcomes = workers.run("Fisheries", [partial(settle, m, coast.stock) for m in models])
+        models = [held_at(*pair) for pair in zip(models, outcomes, strict=True)]
+        yields["total_yield"] = [outcome.yields.sum() for outcome in outcomes]
     states = workers.run("Scenarios", [scenario.state for scenario in models])
     deletions = deletion_indices(models, states, shortlist, workers)
 
@@ -94,7 +102,8 @@ def run_scenarios(
         best, worst = np.fmin(best, ranks), np.fmax(worst, ranks)
     kinds = {"rank": rank_sites(sites[list(MEASURES)]), "best_rank": best, "worst_rank": worst}
     columns = {f"{m}_{kind}": table[m] for m in MEASURES for kind, table in kinds.items()}
-    return pd.DataFrame(rows, columns=SCENARIO_COLUMNS), pd.DataFrame(columns).astype("Int64")
+    scenarios = pd.DataFrame(rows, columns=SCENARIO_COLUMNS).assign(**yields)
+    return scenarios, pd.DataFrame(columns).astype("Int64")
 
 
 def _matrix_measures(model: Model, fertility_ratio: float) -> dict[str, Vector]:

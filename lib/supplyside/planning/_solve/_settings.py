@@ -11,6 +11,7 @@ from supplyside.planning._options._analysis import (
     DELETIONS_BEYOND,
     EVERY_DELETION_UP_TO,
 )
+from supplyside.planning._read._coast import Stock
 from supplyside.recruitment import compensation_ratio
 
 
@@ -31,10 +32,14 @@ class Settings:
     progress: bool
 
     @classmethod
-    def of(cls, options: Mapping[str, Any]) -> Self:
-        """Return the settings, with a steepness turned into the FLEP at collapse."""
+    def of(cls, options: Mapping[str, Any], stock: Stock | None = None) -> Self:
+        """Return the settings, with a steepness and a fishing mortality turned into FLEPs."""
         values = {field.name: options[field.name] for field in fields(cls)}
-        if options["steepness"] is not None:
+        if stock:
+            values["flep"] = float(stock.life.flep(stock.fishing))
+        if stock and stock.collapse_flep:
+            values["collapse_flep"] = stock.collapse_flep
+        elif options["steepness"] is not None:
             values["collapse_flep"] = collapse_flep_at(options["steepness"])
         elif options["collapse_flep"] is None:
             values["collapse_flep"] = DEFAULT_COLLAPSE_FLEP
