@@ -14,6 +14,7 @@ parts:
   - caption: Putting them to work
     chapters:
       - file: chapters/your_own_coast
+      - file: chapters/reserves_and_yield
       - file: chapters/real_coasts
       - file: chapters/choosing_reserves
   - caption: The audits

@@ -36,6 +36,7 @@ NOTEBOOKS = sorted(
     if "{code-cell}" in page.read_text("utf-8")
 )
 PAPERS = [stem.removeprefix("audits/") for stem in NOTEBOOKS if stem.startswith("audits/")]
+ADJUSTABLE = [stem for stem in NOTEBOOKS if tagged_source(CHAPTERS / f"{stem}.md", "parameters")]
 
 
 @dataclass

@@ -8,11 +8,12 @@ import nbformat
 import pytest
 
 import chapters
-from chapters import CHAPTERS, PAPERS, code_cells, parameters, ranges
+from chapters import ADJUSTABLE, CHAPTERS, PAPERS, code_cells, parameters, ranges
 from supplyside.book._claims import VERDICTS
 
 SNAPSHOTS = Path(__file__).parents[1] / "snapshots"
 every_paper = pytest.mark.parametrize("stem", PAPERS)
+every_chapter = pytest.mark.parametrize("stem", ADJUSTABLE)
 
 
 def nodes_of(stem, kind):
@@ -24,7 +25,7 @@ def test_every_paper_has_an_audit():
     assert sorted(page.stem for page in CHAPTERS.glob("*_[12]???.md")) == PAPERS
 
 
-@every_paper
+@every_chapter
 def test_each_parameter_has_a_range_and_a_use(stem):
     assert set(ranges(stem)) == set(parameters(stem))
     read = [name.id for name in nodes_of(stem, ast.Name) if isinstance(name.ctx, ast.Load)]
@@ -50,7 +51,7 @@ def test_the_chapter_teaches_and_the_audit_judges(stem):
         assert {"kind", None} & {keyword.arg for keyword in call.keywords}, ast.unparse(call)
 
 
-@every_paper
+@every_chapter
 def test_a_value_out_of_range_is_named(stem):
     for name, (low, high) in ranges(stem).items():
         for wrong in (low - 1, 2 * abs(high) + 1, "many"):
@@ -59,7 +60,7 @@ def test_a_value_out_of_range_is_named(stem):
 
 
 @pytest.mark.slow
-@every_paper
+@every_chapter
 def test_changed_values_redraw_and_rewrite_the_chapter(stem):
     limits = ranges(stem)
     lower, higher = (

@@ -14,7 +14,9 @@ def draw_species(rng):
     maturity, capture = (int(rng.integers(first, max(oldest // 2, 2))) for first in (0, 1))
     growth = rng.uniform(10, 150), rng.uniform(0.05, 0.6), rng.uniform(-3, 0.5)
     mortality = rng.uniform(2, 6) / oldest
-    return fishery.Species(mortality, oldest, maturity, capture, *growth, 1e-5, rng.uniform(2.5, 3.3))
+    return fishery.Species(
+        mortality, oldest, maturity, capture, *growth, 1e-5, rng.uniform(2.5, 3.3)
+    )
 
 
 def by_hand(species, recruits, fishing, closed, time):

@@ -45,7 +45,7 @@ class _Search:
     def __init__(self, gain: Matrix, habitat: Vector, grounds: Grounds, total: float) -> None:
         self.gain, self.habitat, self.grounds = gain, habitat, grounds
         exposure = grounds.exposure * (total / len(grounds.sites))
-        crowded = exposure.nnz > 0.1 * np.prod(exposure.shape)
+        crowded = exposure.nnz + 1000 > 0.1 * np.prod(exposure.shape)  # or just small
         self.exposure = exposure.toarray() if crowded else exposure
         self.recruits = habitat.copy()
         self.effort = grounds.area / grounds.area.mean()

@@ -35,6 +35,18 @@ DATASETS = {
         f"{_SOCAL}/SCSR/conn_mat_SC_2D.mat",
         "464e08cc7cf8349fc6bea89ffa43442e57041fd61923bf1df7fea0663807b108",
     ),
+    "socal_species.mat": Dataset(
+        f"{_SOCAL}/SCSR/SC_2D_setup_params.mat",
+        "77fddeff087654f8ec9e7c94019317810a33bf47cc09ec37d02fde06e3d02902",
+    ),
+    "socal_proposals.mat": Dataset(
+        f"{_SOCAL}/SCSR/Hab_and_Pkgs_May2013.mat",
+        "51b2c7c244031bbeea399d0bca7d1919854ce95353113ad57ed4bdf0d5513a0d",
+    ),
+    "socal_site_cells.txt": Dataset(
+        f"{_SOCAL}/SCSR/rasallocate/rasallocate2.txt",
+        "d10176e2d55fde7c8d10853eec018f68b012a3f99dd8796c72d3de4204e3b7e2",
+    ),
     "philippines_edges.csv": Dataset(
         f"{_PATA}/Connectivity_XYZ_array/xyzlist_Acroporamillepora_2011_DJF.csv",
         "12bbc8d8bf598ca661b54236a743a959fe239915d33f77a431f419157087562c",
@@ -61,6 +73,9 @@ DATASETS = {
 # The other files are examples of formats, which only the tests read.
 CHAPTER = (
     "socal_white.mat",
+    "socal_species.mat",
+    "socal_proposals.mat",
+    "socal_site_cells.txt",
     "chile_ifop_matrix.rds",
     "chile_ifop_sites.rds",
     "philippines_edges.csv",

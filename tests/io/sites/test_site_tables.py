@@ -164,7 +164,7 @@ def test_a_site_that_an_edge_list_never_mentions_is_isolated(write, links):
         ("named", TABLE.replace("1250.5", ""), "missing habitat at line 2, column 4"),
         ("named", TABLE.replace("2000", "-1"), "negative released at line 3"),
         ("named", TABLE.replace("1250.5", "rocky"), "'rocky' at line 2"),
-        ("named", TABLE.replace("yes", "0.5"), "protected at line 2, column 5: '0.5'"),
+        ("named", TABLE.replace("yes", "50"), "protected at line 2, column 5: '50'"),
         ("named", TABLE.replace("out", "maybe"), "lock at line 4"),
         ("named", TABLE.replace("-32.5", "120"), "latitude outside.*line 3.*swapped"),
         ("named", TABLE.replace("released", "Habitat"), "several columns could be habitat"),

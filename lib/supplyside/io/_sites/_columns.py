@@ -47,6 +47,24 @@ def _choices(role: str, block: Table, known: dict[str, Any], fix: str) -> NDArra
     return np.array([known[spelt[cell]] for cell in cells])
 
 
+def _protected(block: Table, body: Table, context: Context) -> NDArray[Any]:
+    """Return each site's protected fraction; as yes or no, if every site is whole."""
+    cells = block.column(0)
+    amounts = np.array([is_number(cell) for cell in cells])
+    fix = "Write yes or no, or the fraction that is protected, from 0 to 1."
+    shares = np.zeros(len(cells))
+    shares[~amounts] = _choices("protected", block.take(~amounts), _PROTECTED, fix)
+    if amounts.any():
+        shares[amounts] = numbers(block.take(amounts), body, context).ravel()
+    refuse_any(
+        (shares < 0) | (shares > 1),
+        "unknown value for protected",
+        lambda i: f"{block.place(i, 0)}: {quoted(cells[i])}",
+        fix,
+    )
+    return shares if (shares % 1).any() else shares == 1
+
+
 def _read_column(role: str, body: Table, column: int, context: Context) -> NDArray[Any]:
     block = body.take(columns=[column])
     if role in _LOCKS:
@@ -54,7 +72,7 @@ def _read_column(role: str, body: Table, column: int, context: Context) -> NDArr
     if role == "protected":
         if blank := block.column(0).count(""):
             context.note(f"Took {counted(blank, 'site')} with 'protected' left empty as fished.")
-        return _choices(role, block, _PROTECTED, _YES_OR_NO)
+        return _protected(block, body, context)
 
     def place(i: int) -> str:
         return block.place(i, 0)

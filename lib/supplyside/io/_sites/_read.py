@@ -62,7 +62,8 @@ def read_sites(
     pandas.DataFrame
         The column ``site`` (text) and whichever of these the table has: ``longitude``
         and ``latitude``, or ``x`` and ``y`` (NaN where blank); ``habitat``, ``released``
-        and ``cost`` (non-negative); ``protected`` (bool); ``lock`` ("in", "out" or "").
+        and ``cost`` (non-negative); ``protected`` (bool, or a fraction if any site is
+        protected in part); ``lock`` ("in", "out" or "").
         ``.attrs["notes"]`` is a tuple of sentences on the matching and the unused columns;
         those that deserve a second look are also in ``.attrs["warnings"]``.
 

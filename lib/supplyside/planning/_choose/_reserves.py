@@ -37,7 +37,9 @@ class Network:
     starts: dict[str, float]
 
 
-def _scores(problem: Problem, flep: float | Vector, fertility_ratio: float | None) -> dict[str, Vector]:
+def _scores(
+    problem: Problem, flep: float | Vector, fertility_ratio: float | None
+) -> dict[str, Vector]:
     """Return the measures at one level of fishing; with a fertility ratio, the linear ones too."""
     model: Model = replace(problem.model, flep=flep)
     state = model.state()

@@ -93,9 +93,7 @@ class Protect(TypedDict):
 class Search(TypedDict, total=False):
     flep: Annotated[
         float,
-        _model(
-            f"{_FLEP}, below 1", "X", check=_values.fished_flep, parse=float, unless="species"
-        ),
+        _model(f"{_FLEP}, below 1", "X", check=_values.fished_flep, parse=float, unless="species"),
     ]
     objective: Annotated[
         Objective,

@@ -73,7 +73,9 @@ def _stock(row: SpeciesRow, sites: pd.DataFrame, options: Mapping[str, Any]) -> 
     fishing = row.own.get("fishing", options["fishing"])
     if fishing is None:
         if options["flep"] is None:
-            raise ValueError("there is no fishing; give --fishing or --flep, or fill in that column")
+            raise ValueError(
+                "there is no fishing; give --fishing or --flep, or fill in that column"
+            )
         fishing = 0.0 if options["flep"] == 1 else row.life.fishing_for(options["flep"])
     if np.isinf(fishing):
         raise ValueError(

@@ -53,7 +53,10 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     fished, catch, curve = model, {}, pd.DataFrame()
     if stock:
         (outcome,) = workers.run("Fishery", [partial(settle, model, stock)])
-        fished, catch = held_at(model, outcome), {"fishing": outcome.fishing, "yield": outcome.yields}
+        fished, catch = (
+            held_at(model, outcome),
+            {"fishing": outcome.fishing, "yield": outcome.yields},
+        )
         curve = yield_curve(model, stock, outcome, settings.collapse_flep, workers)
         if stock.effort == "spread":
             settings = replace(settings, flep=float(stock.life.flep(outcome.fishing.max())))
@@ -91,9 +94,7 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     table = coast.sites.assign(**{key: columns[key] for key in ("recruits", *MEASURES)}, **estimate)
     scenarios = pd.DataFrame(columns=SCENARIO_COLUMNS)
     if scenario_count(coast.connectivity, settings):
-        scenarios, ranks = run_scenarios(
-            model, coast, settings, table, shortlist, workers
-        )
+        scenarios, ranks = run_scenarios(model, coast, settings, table, shortlist, workers)
         table = table.join(ranks)
 
     summary = {

@@ -12,7 +12,9 @@
   let page = 0;
 
   function written(key, value) {
-    if (key === "protected") return value ? "yes" : "";
+    if (key === "protected") {
+      return value === 1 ? "yes" : value ? `${Number((100 * value).toPrecision(3))}%` : "";
+    }
     if (value === null) return "–";
     const size = Math.abs(value);
     let text;
