@@ -10,12 +10,12 @@ from supplyside.planning._options._option import Option
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_COLLAPSEEffort = Literal["removed", "spread", "free"]
-_FLEP = 0.35
+DEFAULT_COLLAPSE_FLEP = 0.35
 EVERY_DELETION_UP_TO = 5_000
 DELETIONS_BEYOND = 100
 
 Objective = Literal["recruits", "growth"]
+Effort = Literal["removed", "spread", "free"]
 _FLEP = "FLEP (lifetime egg production as a fraction of its unfished value) outside reserves"
 _fraction, _steepness = _values.inside(0, 1), _values.inside(0.2, 1)
 _files, _model = partial(Option, "files"), partial(Option, "model")
