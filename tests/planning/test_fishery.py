@@ -65,7 +65,9 @@ def test_a_species_adds_yield_to_the_results_of_its_flep():
     assert "total_yield" not in plain.summary and plain.summary["format_version"] == 1
 
 
-@pytest.mark.parametrize("effort", ["removed", "spread", pytest.param("free", marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "effort", ["removed", "spread", pytest.param("free", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("home_range", [0, 3])
 def test_every_result_is_that_of_the_fishery(effort, home_range):
     found = assess(species=ONE.assign(home_range=home_range), fishing=0.2, effort=effort)
