@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import savemat
 
 from supplyside import connectivity, fishery, planning, recruitment
 from supplyside.cli import main
@@ -198,6 +199,15 @@ def test_bad_input_gets_one_message(command, tmp_path, table, words, message):
     status, printed = command(words.replace("SPECIES", "--species fish.csv"))
     assert status == 2 and message in printed and printed.count("\n") == 1
     assert not (tmp_path / "out").exists()
+
+
+def test_each_species_has_the_habitat_beside_its_matrix(tmp_path):
+    structs = {"a": {"D": MATRIX, "reef": np.ones(N)}, "b": {"D": MATRIX, "reef": np.full(N, 2.0)}}
+    savemat(tmp_path / "m.mat", structs)
+    reading = {"source": "columns", "habitat_variable": "reef", "sites": None}
+    found = assess(tmp_path / "m.mat", species=BOTH.assign(variable=["a.D", "b.D"]), **reading)
+    first, second = found.summary["species"]
+    assert second["total_recruits"] == pytest.approx(2 * first["total_recruits"])
 
 
 def test_effort_with_nowhere_to_go_is_refused():

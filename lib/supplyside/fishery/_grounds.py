@@ -70,7 +70,7 @@ class Grounds:
 
     def by_site(self, values: Vector, n: int) -> Vector:
         """Return each site's mean of a quantity over its groups."""
-        return np.bincount(self.home, self.share * values, minlength=n)
+        return np.bincount(self.home, self.share * values, minlength=n).astype(float)
 
     def catchable(self, mortality: Vector) -> Vector:
         """Return yield per recruit for each unit of fishing mortality."""

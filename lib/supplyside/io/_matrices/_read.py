@@ -214,6 +214,10 @@ def _read_file(
         _beside.mention_habitat(vectors, n, context)
         return _File(reading, None)
     names = reading.names or _names.numbered(n)
+    parents = {_variables.parent(name) for name in choice.names}
+    beside = f"{min(parents)}.{habitat_variable}"
+    if len(parents) == 1 and habitat_variable not in contents and beside in vectors:
+        habitat_variable = beside  # Each species' struct may have a field of that name.
     return _File(
         reading, _beside.habitat_beside(contents, habitat_variable, reading, names, context)
     )

@@ -28,7 +28,8 @@ def load_coasts(matrix: MatrixInput | None, options: Mapping[str, Any]) -> list[
     rows = read_species(options["species"], context)
     _refuse_idle(rows, {**options, "matrix": matrix})
 
-    coasts, loaded = [], {}
+    coasts: list[Coast] = []
+    loaded = {}
     for row in rows:
         source = row.own.get("matrix"), row.own.get("variable", options["variable"])
         try:
