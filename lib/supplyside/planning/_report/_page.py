@@ -140,6 +140,8 @@ def _design(result: Findings, table: pd.DataFrame) -> dict[str, Any]:
     outcome = _OUTCOMES[choice["objective"]]
     chance = table[(table["measure"] == "random") & (table["size"] == choice["protect"])]
     rivals = sorted(choice["starts"].items(), key=lambda rival: -rival[1])
+    stock = result._coast.stock
+    flep = float(stock.life.flep(stock.fishing)) if stock else result.summary["flep"]
     chosen = result.sites[result.sites["protected"] == 1]
     return {
         **choice,
@@ -148,7 +150,7 @@ def _design(result: Findings, table: pd.DataFrame) -> dict[str, Any]:
         "rivals": [(labels[name], value) for name, value in rivals],
         "random": chance["value"].iloc[0],
         "chosen": list(zip(chosen["site"], chosen["lock"] == "in", strict=True)),
-        "without": result.summary["flep"] / result.summary["collapse_flep"],
+        "without": flep / result.summary["collapse_flep"],
     }
 
 
