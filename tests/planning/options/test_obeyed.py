@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from supplyside import planning
+from supplyside.fishery import Species
 from supplyside.planning._options import ASSESS, DESIGN, READING
 
 SERIES = list(np.random.default_rng(0).random((2, 4, 4)) ** 3 / 4)
@@ -12,6 +13,8 @@ BASE = {
     "assess": {"matrix": SERIES[0]},
     "design": {"matrix": SERIES[0], "protect": 1, "flep": 0.3},
 }
+LIFE = Species(0.25, 30, 4, 2, 80, 0.1, 0, 1e-5, 3)
+FISH = pd.DataFrame([{"species": "a stand-in", **vars(LIFE)}])
 # A value for each option, and any other options that it needs.
 CHANGES = {
     "sites": (pd.DataFrame({"habitat": [1, 2, 3, 4]}), {}),
@@ -27,6 +30,9 @@ CHANGES = {
     "each_period": (True, {"matrix": SERIES}),
     "seed": (1, {}),
     "deletions": (1, {}),
+    "species": (FISH, {}),
+    "fishing": (0.2, {"species": FISH, "fishing": 0.1}),
+    "effort": ("spread", {"species": FISH, "sites": pd.DataFrame({"protected": [1, 0, 0, 0]})}),
 }
 ELSEWHERE = {"jobs", "scheduler", "progress", *READING}  # tests/planning/run and tests/io
 
@@ -48,8 +54,11 @@ def everything(result):
 )
 def test_each_option_changes_the_result(command, name):
     value, others = CHANGES[name]
+    base = {"flep": 0.3} | BASE[command] if name == "effort" else dict(BASE[command])
+    if name == "fishing":
+        base.pop("flep", None)
     before, after = (
-        everything(getattr(planning, command)(**BASE[command] | others | change))
+        everything(getattr(planning, command)(**base | others | change))
         for change in ({}, {name: value})
     )
     assert before != after
