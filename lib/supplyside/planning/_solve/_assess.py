@@ -60,6 +60,7 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
         curve = yield_curve(model, stock, outcome, settings.collapse_flep, workers)
         if stock.effort == "spread":
             settings = replace(settings, flep=float(stock.life.flep(outcome.fishing.max())))
+            model = replace(model, flep=settings.flep)
 
     tasks: list[Callable[[], Any]] = [
         fished.state,
