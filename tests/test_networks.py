@@ -14,6 +14,11 @@ def test_one_network_of_each_family(first):
         networks.check(seed)
 
 
+@pytest.mark.parametrize("seed", [1941, 3004, 4521])
+def test_deletions_that_leave_a_site_less_than_rounding_error(seed):
+    networks.check(seed)
+
+
 @pytest.mark.slow
 def test_a_network_large_enough_not_to_be_factorised():
     networks.check(399)

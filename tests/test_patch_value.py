@@ -54,6 +54,15 @@ def test_a_chain_does_not_amplify_rounding_error(form, n, gain):
 
 
 @FORMS
+@pytest.mark.parametrize("source", [1, 2])
+def test_a_crowded_site_outlives_its_main_source(form, source):
+    # Site 1 has next to none of its settlers from itself or from site 2, yet those are enough.
+    matrix = np.diag([2.0, 0, 2])
+    matrix[1, 0], matrix[1, source] = 1e17, 2
+    assert patch_value.deletion_index(form(matrix), alpha=1)[0] == pytest.approx(0.5, abs=1e-8)
+
+
+@FORMS
 @pytest.mark.parametrize("growth", [1.001, 1.3, 2.86])
 def test_a_long_coast(form, growth):
     matrix = connectivity.gaussian_coast(200, 1, 2) * np.random.default_rng(0).uniform(0.7, 1, 200)

@@ -46,9 +46,10 @@ def _within_windows(
             if len(group) > len(window) / 3 and len(window) == size < _WINDOWS[-1] / 4:
                 continue  # a wider window has less edge for each deletion that it serves
             rows = sent[window]
-            outflow = rows @ np.isin(np.arange(len(recruits)), window, invert=True)
+            outside = np.ones(len(recruits))
+            outside[window] = 0.0
             response = Response(rows[:, window].T.tocsr(), theta[window], recruits[window])
-            lost[window[group]] = response.losses(group, outflow)
+            lost[window[group]] = response.losses(group, shares[window] @ outside, rows @ outside)
             waiting[window[group]] = np.isnan(lost[window[group]])
         if waiting[site]:  # others in the middle of its window would fare no better
             waiting[_nearest(sent, site, len(window) // 2 + 1)] = False

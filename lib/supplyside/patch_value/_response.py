@@ -22,7 +22,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from supplyside._checks import Indices, Matrix, Vector
-from supplyside._linalg import Resolvent, scaled
+from supplyside._linalg import Resolvent, compact, scaled, submatrix
+from supplyside.spectral._network import sustained_sites
 
 Block = NDArray[np.float64]  # a row for each deletion, a column for each site
 
@@ -30,6 +31,7 @@ _TOLERANCE = 1e-9  # of all recruits
 _BLOCK = 32  # deletions iterated together
 _COLUMNS = 256  # columns of H solved together
 _MAX_STEPS = 300
+_TOTAL = 1 - 1e-13  # larger losses cannot be told from 1
 _LINEAR = 1e-3  # no larger loss of settlers is ever left out of the iteration
 
 
@@ -39,7 +41,7 @@ class Response:
     def __init__(self, shares: Matrix, theta: Vector, recruits: Vector) -> None:
         n = len(theta)
         resolvent = Resolvent(scaled(shares, np.ones(n), theta))
-        self._theta = theta
+        self._shares, self._theta = shares, theta
         self._spread = np.empty((n, n))  # row j is column j of H
         sources = shares.T if isinstance(shares, np.ndarray) else shares.T.tocsr()
         for start in range(0, n, _COLUMNS):
@@ -60,18 +62,34 @@ class Response:
     def _among(self, rows: Indices, columns: Indices) -> Block:
         return self._spread.take(rows[:, None] * len(self._theta) + columns)
 
-    def losses(self, deleted: Indices, outflow: Vector | None = None) -> Vector:
+    def losses(
+        self, deleted: Indices, inflow: Vector | float = 0.0, outflow: Vector | None = None
+    ) -> Vector:
         """Return the recruits lost with each deletion, or NaN if it does not settle.
 
-        For part of a network, `outflow` is each site's summed share of the settlers outside.
-        A deletion that is felt there is NaN too.
+        For part of a network, `inflow` is the share of each site's settlers from outside, and
+        `outflow` its summed share of the settlers outside. A deletion felt there is NaN too.
         """
         lost = np.empty(len(deleted))
         for part in self._neighbours(deleted):
             lost[part], shortfall = self._block(deleted[part])
             if outflow is not None:
                 lost[part[shortfall @ outflow + outflow[deleted[part]] > _TOLERANCE]] = np.nan
+            emptied = shortfall >= _TOTAL
+            emptied[np.arange(len(part)), deleted[part]] = False
+            for row in np.flatnonzero(emptied.any(axis=1)):
+                if not self._stays_empty(emptied[row], deleted[part[row]], inflow):
+                    lost[part[row]] = np.nan
         return lost * self._total
+
+    def _stays_empty(self, emptied: NDArray[np.bool_], site: int, inflow: Vector | float) -> bool:
+        """Whether a loss that looks total is so: a crowded site can live on less than rounding."""
+        sites, alive = np.flatnonzero(emptied), 1.0 * ~emptied
+        alive[site] = 0.0
+        if (self._shares @ alive + inflow)[sites].any():
+            return False
+        gain = scaled(submatrix(self._shares, sites), 1 / self._theta[sites], np.ones(len(sites)))
+        return not sustained_sites(compact(gain), 1.0).size
 
     def _neighbours(self, deleted: Indices) -> list[Indices]:
         """Split the positions in `deleted` into blocks that disturb much the same sites."""
@@ -131,14 +149,14 @@ def _single(values: Block) -> NDArray[np.float32]:
 
 def _remainder(shortfall: Block, theta: Vector) -> Block:
     """Return the loss of recruits beyond the linear term."""
-    a = np.where(shortfall < 1 - 1e-13, shortfall, 1.0)
+    a = np.where(shortfall < _TOTAL, shortfall, 1.0)
     crowding = a * (1 - theta)
     return theta * a * crowding / (theta + (1 - theta - crowding))
 
 
 def _trickle(shortfall: Block, deleted: Indices) -> NDArray[np.bool_]:
     """Return whether some site's settlers may be only rounding error, for others to amplify."""
-    found = (shortfall > 1 - 1e-6) & (shortfall < 1 - 1e-13)
+    found = (shortfall > 1 - 1e-6) & (shortfall < _TOTAL)
     found[np.arange(len(deleted)), deleted] = False
     return np.count_nonzero(found, axis=1) > 0
 
