@@ -34,6 +34,7 @@ def test_chile(real):
     np.testing.assert_array_equal(io.read_sites(table, chile)["latitude"], table["lat"])
 
 
+@pytest.mark.slow
 def test_southern_california(real, refusal):
     path = real("socal_white.mat")
     assert refusal(path, source="columns").count(".conn_mat") == 5
