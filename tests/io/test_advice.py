@@ -189,6 +189,8 @@ EDITS = [
 # The file, the flags that it can take, and a flag that it cannot obey.
 IDLE = [
     (LABELLED, ROWS, "--count-rows"),
+    (bare(M), ROWS, "--count-rows"),
+    (edges("from,to,p", "{s},{d},{v}"), "", "--pair-by-position"),
     (LABELLED, ROWS, "--column value=b"),
     (LABELLED, ROWS, "--where a=0.1"),
     (LABELLED, ROWS, "--variable b"),

@@ -157,3 +157,8 @@ def test_values_read_as_zero_are_counted_over_all_periods(tmp_path, stored):
 def test_a_request_that_makes_no_sense_is_refused(write, options, message):
     with pytest.raises(io.InputError, match=message):
         io.read_connectivity(write("from,to,p\na,b,0.5\n"), **options)
+
+
+@pytest.mark.parametrize("header", ["", "born,ended\n"])
+def test_a_few_pairs_of_names_are_counted(write, dense, header):
+    assert dense(write(f"{header}a,b\nb,a\na,b\n"), count_rows=True).tolist() == [[0, 1], [2, 0]]

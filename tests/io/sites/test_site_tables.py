@@ -182,3 +182,15 @@ def test_a_bad_table_is_refused_with_the_place(request, write, matrix, text, mes
     connectivity = request.getfixturevalue(matrix)
     with pytest.raises(io.InputError, match=f"file.csv: .*{message}"):
         io.read_sites(write(text), connectivity)
+
+
+@pytest.mark.parametrize("heading", ["2020", "1"])
+def test_a_heading_may_be_a_number(write, unnamed, heading):
+    path = write(f"site,2019,{heading}\na,1,4\nb,2,5\nc,3,6\n")
+    for options in ({"habitat_column": heading}, {"column": "habitat=3"}):
+        assert io.read_sites(path, unnamed, **options)["habitat"].tolist() == [4, 5, 6]
+
+
+def test_a_first_row_that_says_no_is_not_a_header(write, unnamed):
+    sites = io.read_sites(write("a,no\nb,yes\nc,yes\n"), unnamed, column=["site=1", "protected=2"])
+    assert sites.to_dict("list") == {"site": ["a", "b", "c"], "protected": [False, True, True]}

@@ -146,6 +146,8 @@ def as_edge_list(table: Table, context: Context) -> tuple[Table, bool] | None:
         return table.below_title(start, context), True
     table = table.below_title(title_rows(table), context)
     if is_declared:
+        if context.layout is None and are_fractions(sample(table.take(columns=[0]))):
+            return None  # These are values, not sites.
         return table, _starts_with_header(table, context)
     return (table, _has_edge_header(table)) if _is_edge_list(table, context) else None
 
@@ -163,7 +165,10 @@ def column_advice(table: Table) -> str | None:
         return not set(columns[i]).isdisjoint(columns[j])
 
     ends = [pair for pair in combinations(worded, 2) if share_sites(*pair)]
-    if not ends and table.shape[0] > table.shape[1] + has_header:
+    if (
+        not ends
+        and table.shape[0] > table.shape[1] * (1 if table.shape[1] < 10 else 3) + has_header
+    ):
         whole = [j for j, c in enumerate(columns) if _names.are_whole(_names.tidy(c))]
         whole = [j for j in whole if header[j] or not has_header]
         # Sites come again, and at both ends; the numbers of the rows do not.

@@ -128,6 +128,11 @@ def _read(rows: Rows, columns: Columns, variable: str | None, context: Context) 
         fix = "Give the column a heading; if this is a decimal comma, write a point."
         unheaded = np.array([bool(text) for text in texts])[codes]
         refuse_any(unheaded, "a cell without a heading", partial(rows.table.place, j=-1), fix)
+    if context.pair_by_position:
+        raise InputError(
+            "an edge list has no order for --pair-by-position to use. Leave it out, and give each "
+            "site the same name at both ends."
+        )
     roles = columns.roles(variable)
     rows = _filtered(rows, columns, context)
     values = np.ones(len(rows)) if roles.value is None else rows.numbers(roles.value, context)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from supplyside.io._base._context import Context
-from supplyside.io._base._errors import InputError, listing, quoted, setting
+from supplyside.io._base._errors import InputError, counted, listing, quoted, setting
 from supplyside.io._cells._headings import find_column, handle
 from supplyside.io._cells._table import Table
 from supplyside.io._cells._vocabulary import (
@@ -91,7 +91,7 @@ class Columns:
             if len(others) != missing:
                 fault = f"the header ({listing(self.header, 8)}) does not say which columns to use"
                 if not self.has_header:
-                    fault = f"it has {len(self.header)} columns, and no header to tell them apart"
+                    fault = f"it has {counted(len(self.header), 'column')} and no header"
                 fix = "Give --column source=NAME --column destination=NAME --column value=NAME."
                 raise InputError(f"{fault}. {column_advice(self.table) or fix}")
         ends = [others.pop(0) if end is None else end for end in stated]

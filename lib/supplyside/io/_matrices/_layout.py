@@ -9,8 +9,8 @@ from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, quoted
 from supplyside.io._base._reading import Reading
 from supplyside.io._cells import _names
-from supplyside.io._cells._numbers import numbers
-from supplyside.io._cells._samples import mostly_text, title_rows
+from supplyside.io._cells._numbers import is_number, numbers
+from supplyside.io._cells._samples import mostly_text, sample, title_rows
 from supplyside.io._cells._table import Table
 from supplyside.io._cells._vocabulary import end_named
 from supplyside.io._edges._header import as_edge_list, column_advice
@@ -98,6 +98,8 @@ def read_table(load: Callable[[], Table], variable: str | None, context: Context
     if context.layout in (None, "labelled"):
         for find in (without_extra_labels, labelled_on_both_sides, labelled_beside_remarks):
             labelled = labelled or find(table, context)
+    if labelled and context.edge_flag and not any(map(is_number, sample(labelled))):
+        labelled = None  # A short list of pairs of names can look like labels.
     if not labelled and (edges := as_edge_list(table, context)):
         return read_edges(*edges, variable, context)
     flag = context.edge_flag or ("--where" if context.where else variable and "--variable")

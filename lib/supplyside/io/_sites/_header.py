@@ -3,7 +3,7 @@
 from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, setting
 from supplyside.io._cells import _headings
-from supplyside.io._cells._numbers import is_number
+from supplyside.io._cells._numbers import is_number, is_text
 from supplyside.io._cells._samples import mostly_text, title_rows
 from supplyside.io._cells._table import Table
 from supplyside.io._cells._vocabulary import means_site, site_column
@@ -23,12 +23,16 @@ def header_row(table: Table, context: Context) -> int | None:
     return scores.index(max(scores)) if scores and max(scores)[0] else None
 
 
-def _is_data(table: Table, i: int) -> bool:
-    """Whether a row with a known word in it, such as "no" or "Reef", is a site like the others."""
-    return (
-        table.kind != "frame"
-        and not _headings.has_words_over_numbers(table.take(slice(i, None)))
-        and any(map(is_number, table.row(i)))
+def _is_data(table: Table, i: int, context: Context) -> bool:
+    """Whether a row's known words, such as "no", are values in a table that has no header."""
+    if table.kind == "frame" or not any(map(_headings.is_position, context.column.values())):
+        return False
+    return not _headings.has_words_over_numbers(table.take(slice(i, None))) and all(
+        cell.lower() in ("no", "x", "y", "protected") or cell in table.column(j)[i + 1 :]
+        for j, cell in enumerate(table.row(i)[:500])
+        if site_column(cell)
+        or means_site(cell)
+        or (is_text(cell) and cell in context.column.values())
     )
 
 
@@ -57,7 +61,7 @@ def header_and_body(whole: Table, context: Context) -> tuple[list[str], Table]:
     if not table.cells.size and table.points is None:
         raise InputError("the table is empty. Add a row for each site.")
     start = header_row(table, context)
-    if start is None or _is_data(table, start):
+    if start is None or _is_data(table, start, context):
         if table.shape[0] == 1 and all(map(is_number, table.row(0))):
             table = Table.of(table.cells.T, "array")  # A vector, written along a line.
         table = table.below_title(title_rows(table), context)
