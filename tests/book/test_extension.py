@@ -11,7 +11,8 @@ import nbformat
 import pytest
 from sphinx.errors import ConfigError
 
-from supplyside.book._sphinx.notebooks import github_repository
+from supplyside.book._pdf import joined
+from supplyside.book._sphinx.notebooks import github_repository, pages_address
 
 ROOT = Path(__file__).parents[2]
 CHAPTER = """\
@@ -45,7 +46,8 @@ def site(tmp_path_factory):
     others = {page.stem for page in ROOT.glob("chapters/*.md")} - {"real_coasts"}
     for stem in others:
         (book / "chapters" / f"{stem}.md").write_text("# A page to link to\n")
-    (book / "_toc.yml").write_text("format: jb-book\nroot: index\nchapters:\n- glob: chapters/*\n")
+    part = "- caption: Everything\n  chapters:\n  - glob: chapters/*\n"
+    (book / "_toc.yml").write_text(f"format: jb-book\nroot: index\nparts:\n{part}")
     settings = {
         "SUPPLYSIDE_REPOSITORY": "https://github.com/OWNER/NAME",
         "SUPPLYSIDE_DATA": str(tmp_path_factory.mktemp("no-data")),
@@ -81,7 +83,17 @@ def test_launch_buttons_point_at_files_that_exist(site):
     assert "git+https://github.com/OWNER/NAME@main" in notebook.cells[1].source
 
 
+def test_downloads_link_to_the_published_site(site):
+    text = (site / "_sources/chapters/real_coasts.ipynb").read_text("utf-8")
+    assert "(https://owner.github.io/NAME/chapters/white_2010.html)" in text
+
+
+def test_the_contents_of_the_pdf_name_the_parts(site):
+    assert '<a href="#page0">Book</a><p>Everything</p><a href="#page1">' in joined(site)
+
+
 def test_repository_addresses():
+    assert pages_address("Owner/owner.github.io") == "https://owner.github.io"
     assert github_repository("") == ""
     assert github_repository("https://github.com/OWNER/a.b.git") == "OWNER/a.b"
     with pytest.raises(ConfigError, match="repository must be"):

@@ -164,6 +164,7 @@ def test_make_lab(lab, tmp_path):
         show_cell(tab, "collapse_flep = ").locator(".cm-line").first.click()
         tab.keyboard.press("End")
         tab.keyboard.type("!")
+        tab.keyboard.press("Escape")
         command(tab, "docmanager:save")
         assert page.read_text("utf-8") == re.sub(r"(?m)^collapse_flep = .*", r"\g<0>!", source)
 

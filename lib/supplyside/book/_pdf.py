@@ -20,13 +20,15 @@ from playwright.sync_api import sync_playwright
 
 _STYLE = Path(__file__).with_name("_sphinx") / "static" / "print.css"
 _NOT_PRINTED = ".headerlink, details.hide, .toctree-wrapper"
+_PART = ".bd-docs-nav .caption"
+_FIRST_OF_PART = f"{_PART} + ul > li:first-child > a"
 _TYPESET = "MathJax.startup.promise.then(() => document.fonts.ready).then(() => 0)"
 # Paper cannot scroll sideways, so whatever would is shrunk.
 _FIT = """() => [...document.querySelectorAll("mjx-container, div.math, .book-table")]
   .map(node => [node, node.clientWidth / node.scrollWidth])
   .filter(([node, share]) => share < 0.995)
   .forEach(([node, share]) => [...node.children].forEach(part => part.style.zoom = 0.98 * share))"""
-_NUMBER_CONTENTS = """pages => document.querySelectorAll(".contents a").forEach(
+_NUMBER_CONTENTS = """pages => document.querySelectorAll(".chapters a").forEach(
   link => link.dataset.page = pages[link.hash.slice(1)])"""
 
 
@@ -77,8 +79,7 @@ def joined(site: Path) -> str:
     head = soup.select(f"link[rel=stylesheet], {scripts}")
     parts = {
         (first.parent / str(link["href"])).resolve(): caption.text
-        for caption in soup.select(".bd-docs-nav .caption")
-        for link in caption.select(":scope + ul > li:first-child > a")
+        for caption, link in zip(soup.select(_PART), soup.select(_FIRST_OF_PART), strict=True)
     }
     articles = {page: _article(page, soup, names) for page, soup in pages.items()}
     for node in head:
@@ -96,7 +97,7 @@ def joined(site: Path) -> str:
         f'<link rel="stylesheet" href="{_STYLE.as_uri()}">'
         f'<script src="{(site / "_static/plotly.min.js").as_uri()}"></script>'
         f'<body><div class="bd-content"><p class="cover">{titles[first]}</p>'
-        f'<nav class="contents">{contents}</nav>{"".join(map(str, articles.values()))}</div>'
+        f'<nav class="chapters">{contents}</nav>{"".join(map(str, articles.values()))}</div>'
     )
 
 
