@@ -32,6 +32,9 @@ STICKING_OUT = """() => [...document.querySelectorAll("article.bd-article *")].f
     if (["auto", "scroll"].includes(getComputedStyle(up).overflowX)) return false;
   return true;
 }).map(node => node.outerHTML.slice(0, 120))"""
+START_HIDDEN = """() => [...document.querySelectorAll("div.math > mjx-container")].filter(
+  node => node.getBoundingClientRect().left < node.parentElement.getBoundingClientRect().left - 1
+).map(node => node.textContent)"""
 
 
 def article(site, page):
@@ -67,6 +70,7 @@ def test_page_works_on_a_desk_and_on_a_phone(visit, page):
     assert tab.evaluate(UNTYPESET) == []
     assert tab.evaluate("document.documentElement.scrollWidth") <= 375
     assert tab.evaluate(STICKING_OUT) == []
+    assert tab.evaluate(START_HIDDEN) == []
     for image in tab.locator("article.bd-article img").all():
         assert image.evaluate("img => img.naturalWidth > 0 && img.alt.split(' ').length > 3")
 
