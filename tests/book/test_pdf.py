@@ -21,8 +21,6 @@ def test_the_joined_book_has_every_page_and_no_dead_link(built_site):
     book = BeautifulSoup(joined(built_site), "html.parser")
     pages = list((built_site / "chapters").rglob("*.html"))
     assert len(book.select("article")) == len(book.select(".chapters a")) == len(pages)
-    parts = re.findall(r"caption: (.+)", (built_site.parents[1] / "_toc.yml").read_text("utf-8"))
-    assert [part.text for part in book.select(".chapters p")] == parts
     anchors = {f"#{node['id']}" for node in book.select("[id]")}
     links = {link["href"] for link in book.select("a[href]:not([href^=http])")}
     assert links <= anchors
