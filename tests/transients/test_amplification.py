@@ -180,7 +180,7 @@ def test_long_uniform_coast_whose_singular_values_are_crowded():
     assert transients.optimal_perturbation(operator, 1).factor == pytest.approx(expected, rel=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 413])
 def test_sweep(seed):
     sweep.check(seed)
 

@@ -95,6 +95,15 @@ def test_least_damped_mode_of_a_long_one_way_chain_is_its_last_site():
     np.testing.assert_array_equal(transients.least_damped_mode(chain), np.eye(200)[-1])
 
 
+@pytest.mark.parametrize("gap", 10.0 ** np.arange(-16, -6))
+def test_least_damped_mode_of_groups_that_all_but_tie(gap):
+    part = np.array([[0.2, 0.7], [0.7, 0.2]])
+    operator = linalg.block_diag(part, part * (1 - gap)) - np.eye(4)
+    mode = transients.least_damped_mode(operator)
+    np.testing.assert_allclose(operator @ mode, -0.1 * mode, atol=1e-10)
+    assert mode[0] >= mode[2] * (1 - 1e-4)
+
+
 def test_pseudospectrum_of_a_normal_operator_is_distance_to_the_spectrum():
     real, imaginary = np.linspace(-4, 1, 7), np.linspace(-1, 2, 5)
     points = real + 1j * imaginary[:, None]

@@ -25,7 +25,7 @@ def least_damped_mode(operator: MatrixLike) -> Vector:
     -------
     numpy.ndarray
         Shape ``(n,)``, non-negative and of length 1. If separate groups of sites decay equally
-        slowly, it is a mixture of their modes.
+        slowly (to about nine digits), it is a mixture of their modes.
     """
     operator = _checks.square_matrix(operator, "operator")
     if not is_metzler(operator):
@@ -36,14 +36,18 @@ def least_damped_mode(operator: MatrixLike) -> Vector:
     leaders = [part.sites for part in parts if part.eigenvalue >= root * (1 - 1e-10)]
     # The mode is empty upstream of any of the slowest groups, even in another as slow.
     sites = _not_upstream(gain, leaders)
-    resolvent = Resolvent(submatrix(gain, sites) / (root or 1.0), 1 + 1e-9)
+    part = submatrix(gain, sites) / (root or 1.0)
+    resolvent = Resolvent(part, 1 + 1e-9)
     mode, shape = np.zeros(operator.shape[0]), np.ones(len(sites))
-    for _ in range(100):
+    for step in range(100):
         previous, shape = shape, resolvent.solve(shape)
         if not np.isfinite(shape).all():
             break
         shape /= shape.max()
-        if np.abs(shape - previous).max() < 1e-11:
+        # Between groups that all but tie the mixture keeps drifting, so the residual decides.
+        if np.abs(shape - previous).max() < 1e-11 or (
+            step == 99 and np.abs(part @ shape - shape).max() < 1e-9
+        ):
             mode[sites] = shape / np.linalg.norm(shape)
             return mode
     raise ConvergenceError("the least damped mode of operator did not converge")
