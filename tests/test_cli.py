@@ -5,6 +5,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
 
@@ -166,6 +167,7 @@ def test_long_work_shows_progress_and_stops_cleanly():
     command = [sys.executable, "-m", "supplyside", *words.split(), "--steepness-steps", "1000"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         assert "%|" in process.stderr.read(40)
+        time.sleep(1)  # tqdm first draws a bar while it is still making it.
         process.send_signal(signal.SIGTERM)
         rest = process.stderr.read()
     assert process.returncode == 130
