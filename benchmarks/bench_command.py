@@ -46,7 +46,7 @@ def cases() -> Iterator[Result]:
             raise RuntimeError(f"supplyside assess exited with status {status}")
         summary = json.loads(Path(folder, "summary.json").read_bytes())
     yield Result(
-        "`supplyside assess` on 100,000 sites from a CSV edge list",
+        "`supplyside assess --jobs 1` on 100,000 sites from a CSV edge list",
         "Its eigenvalue, equilibrium and amplification alone",
         seconds,
         baseline,
