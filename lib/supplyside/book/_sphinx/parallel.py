@@ -5,7 +5,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-# Sphinx deals out the pages in equal shares, so spare processes even out the long chapters.
+# Sphinx cuts the pages into equal runs, so spare processes even out the long chapters.
 _PROCESSES = 4
 # These take no part in reading, but do not say so.
 _UNDECLARED = ("sphinx-mathjax-offline", "sphinx_jupyterbook_latex", "sphinx_multitoc_numbering")
@@ -15,6 +15,9 @@ def _before_reading(app: Sphinx, env: Any, pages: list[str]) -> None:
     for name in _UNDECLARED:
         app.extensions[name].parallel_read_safe = True
     app.parallel = _PROCESSES
+    # Long pages tend to be slow ones, so each run gets its share of them.
+    by_size = sorted(pages, key=lambda page: -os.path.getsize(env.doc2path(page)))
+    pages[:] = [page for first in range(_PROCESSES) for page in by_size[first::_PROCESSES]]
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # or the kernels' BLAS threads would compete
 
 
