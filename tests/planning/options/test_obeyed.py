@@ -82,7 +82,7 @@ def test_a_seed_with_nothing_to_seed_gets_a_warning():
         ({"each_period": True}, "only one"),
         ({"deletions": -1}, "deletions"),
         ({"jobs": 0}, "jobs"),
-        ({"steepness_steps": 3}, "steepness_steps needs steepness_range"),
+        ({"fishing": 0.3}, "fishing needs species"),
         ({"each_period": "no"}, "each_period must be True or False"),
         ({"jobs": 2, "scheduler": "ADDRESS"}, "not both"),
     ],
@@ -90,6 +90,11 @@ def test_a_seed_with_nothing_to_seed_gets_a_warning():
 def test_an_option_that_cannot_be_obeyed_is_refused(options, message):
     with pytest.raises(ValueError, match=message):
         planning.assess(SERIES[0], **options)
+
+
+def test_steps_without_a_range_still_run_in_python_with_a_warning():
+    with pytest.warns(UserWarning, match="steepness_steps changes nothing"):
+        assert planning.assess(SERIES[0], steepness_steps=3).scenarios.empty
 
 
 def test_a_misspelt_keyword_is_refused():

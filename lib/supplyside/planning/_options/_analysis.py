@@ -157,6 +157,7 @@ class Uncertainty(TypedDict, total=False):
             check=_values.whole(2, 1_000),
             parse=int,
             needs="steepness_range",
+            only_warns=True,
         ),
     ]
     each_period: Annotated[

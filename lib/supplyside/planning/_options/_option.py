@@ -1,5 +1,6 @@
 """What an option declares, and how a call's keywords are checked against the declarations."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -25,6 +26,7 @@ class Option:
     repeat: bool = False  # whether the flag may be repeated, giving a list
     excludes: str = ""  # an option that cannot be given with it
     needs: str = ""  # an option without which it does nothing
+    only_warns: bool = False  # in Python, which has always let it be given without that option
     unless: str = ""  # it is required, unless this option is given
     python: str = ""  # more help, for the keyword only
     has_flag: bool = True
@@ -93,5 +95,7 @@ def checked(options: Mapping[str, Option], given: Mapping[str, Any]) -> dict[str
         unset = value is None and option.default is None and not (option.required or stands_alone)
         values[name] = option.check(value, name) if option.check and not unset else value
         if option.needs and given.get(option.needs) is None and values[name] != option.default:
-            raise ValueError(f"{name} needs {option.needs}")
+            if not option.only_warns:
+                raise ValueError(f"{name} needs {option.needs}")
+            warnings.warn(f"{name} changes nothing without {option.needs}", stacklevel=3)
     return values
