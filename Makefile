@@ -12,7 +12,7 @@ ifneq ($(wildcard ../shared/data),)
 export SUPPLYSIDE_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: book pdf picture test quick lab snapshots data lint check-site check-install bench clean
+.PHONY: environment book pdf picture test quick lab snapshots data lint check-site check-install bench clean
 
 book: $(READY)
 	.venv/bin/jupyter-book build -W -n --keep-going --all .
@@ -53,6 +53,8 @@ check-install: $(READY)
 
 bench: $(READY)
 	.venv/bin/python benchmarks/run.py $(CASES)
+
+environment: $(READY)
 
 clean:
 	rm -rf _build
