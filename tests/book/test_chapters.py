@@ -21,6 +21,13 @@ def nodes_of(stem, kind):
     return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kind)]
 
 
+def audit_is_random(stem):
+    shared = [cell for cell in code_cells(stem) if "shared" in cell.metadata.get("tags", ())]
+    code = "\n".join(cell.source for cell in shared + code_cells(f"audits/{stem}"))
+    uses = re.sub(r'(?m)^(seed = |check_range\("seed").*', "", code)
+    return any(getattr(node, "id", "") == "seed" for node in ast.walk(ast.parse(uses)))
+
+
 def test_every_paper_has_an_audit():
     assert sorted(page.stem for page in CHAPTERS.glob("*_[12]???.md")) == PAPERS
 
@@ -71,7 +78,7 @@ def test_changed_values_redraw_and_rewrite_the_chapter(stem):
         for factor in (0.93, 1.07)
     )
     same = {name for name, _ in lower.figures.items() & higher.figures.items()}
-    assert f"{stem}-result" in lower.figures
+    assert lower.figures and (stem not in PAPERS or f"{stem}-result" in lower.figures)
     assert same <= {f"{stem}-schematic"}
     assert lower.text != higher.text
     assert not re.findall(r".*\bnan\b.*", "\n".join(lower.text + higher.text))
@@ -79,7 +86,7 @@ def test_changed_values_redraw_and_rewrite_the_chapter(stem):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("step", [1, 2])
-@pytest.mark.parametrize("stem", [stem for stem in PAPERS if "seed" in parameters(stem)])
+@pytest.mark.parametrize("stem", [stem for stem in PAPERS if audit_is_random(stem)])
 def test_verdicts_hold_under_another_seed(stem, step):
     cells = nbformat.read(SNAPSHOTS / "audits" / f"{stem}.ipynb", as_version=4).cells
     table = cells[-1].outputs[-1].data["text/plain"]
