@@ -12,6 +12,7 @@ from supplyside import example
 from supplyside.example.__main__ import main
 
 
+@pytest.mark.slow
 def test_generator_reproduces_the_shipped_file(capsys):
     main()
     shipped = resources.files("supplyside.example").joinpath("settlers.csv").read_text()

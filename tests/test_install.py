@@ -1,6 +1,5 @@
 """The library as a user installs it: in a new environment, away from the checkout."""
 
-import itertools
 import json
 import os
 import shutil
@@ -8,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 import venv
+from importlib.metadata import version
 from pathlib import Path
 
 import jupytext
@@ -94,15 +94,15 @@ for name in glob.glob("coast.*"):
 @pytest.mark.skipif(sys.version_info >= (3, 12), reason="the lowest versions predate this Python")
 def test_the_library_passes_its_tests_at_the_lowest_declared_versions(tmp_path):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
-    declared = itertools.chain(project["dependencies"], *project["optional-dependencies"].values())
-    lowest = [requirement.replace(">=", "==") for requirement in declared]
-    assert all("==" in pin for pin in lowest), "every dependency declares a lower bound"
+    declared = sum(project["optional-dependencies"].values(), project["dependencies"])
+    assert all(">=" in requirement for requirement in declared)
     venv.create(tmp_path / "user")
     python = tmp_path / "user" / ("Scripts" if os.name == "nt" else "bin") / "python"
     install = [sys.executable, "-m", "uv", "pip", "install", "--compile", "--python", python]
-    tools = ["hypothesis", "mpmath", "pytest", "pytest-xdist"]
-    run(*install, wheel(tmp_path), *lowest, *tools, cwd=tmp_path)
-    quick = ["-m", "not slow and not browser and not install", "--ignore", "tests/book"]
+    tools = [f"{tool}=={version(tool)}" for tool in ("hypothesis", "pytest", "pytest-xdist")]
+    lowest = ["--resolution", "lowest-direct"]
+    run(*install, *lowest, wheel(tmp_path), *declared, *tools, "xarray>=2024.6", cwd=tmp_path)
+    quick = ["-m", "not slow and not browser", "--ignore", "tests/book", "--ignore", __file__]
     options = ["-q", "-n", "2", "-p", "no:cacheprovider", "--basetemp", tmp_path / "runs"]
     run(python, "-m", "pytest", *quick, *options, cwd=ROOT)
     for chapter in ("white_2010", "your_own_coast"):

@@ -58,6 +58,7 @@ def test_the_chapter_teaches_and_the_audit_judges(stem):
         assert {"kind", None} & {keyword.arg for keyword in call.keywords}, ast.unparse(call)
 
 
+@pytest.mark.slow
 @every_chapter
 def test_a_value_out_of_range_is_named(stem):
     for name, (low, high) in ranges(stem).items():

@@ -59,6 +59,7 @@ def site(tmp_path_factory):
     return book / "_build/html"
 
 
+@pytest.mark.slow
 def test_claims_come_from_execution(site):
     claims = json.loads((site / "claims.json").read_text("utf-8"))
     assert [(claim["paper"], claim["computed"], claim["verdict"]) for claim in claims] == [
@@ -69,12 +70,14 @@ def test_claims_come_from_execution(site):
     assert "Two threes" in differences and "Two twos" not in differences
 
 
+@pytest.mark.slow
 def test_a_page_without_its_data_says_why(site):
     page = (site / "chapters/real_coasts.html").read_text("utf-8")
     assert "This page was not executed" in page and "socal_white.mat" in page
     assert "cell_output" not in page
 
 
+@pytest.mark.slow
 def test_launch_buttons_point_at_files_that_exist(site):
     page = (site / "chapters/sums.html").read_text("utf-8")
     assert "mybinder.org/v2/gh/OWNER/NAME/main?urlpath=lab/tree/chapters/sums.md" in page
@@ -83,11 +86,13 @@ def test_launch_buttons_point_at_files_that_exist(site):
     assert "git+https://github.com/OWNER/NAME@main" in notebook.cells[1].source
 
 
+@pytest.mark.slow
 def test_downloads_link_to_the_published_site(site):
     text = (site / "_sources/chapters/real_coasts.ipynb").read_text("utf-8")
     assert "(https://owner.github.io/NAME/chapters/white_2010.html)" in text
 
 
+@pytest.mark.slow
 def test_the_contents_of_the_pdf_name_the_parts(site):
     assert '<a href="#page0">Book</a><p>Everything</p><a href="#page1">' in joined(site)
 

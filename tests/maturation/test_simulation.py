@@ -29,6 +29,7 @@ def cohorts(population, supply, years, step):
     return np.array(history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("share", "settlement", "conserve", "grows"),
     [

@@ -17,6 +17,7 @@ VARIANTS = [
 BOUNDARIES = [Competition(u=0), Competition(u=-30), Competition(u=400), PredatorPrey(mu2=1e-4)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", VARIANTS + BOUNDARIES)
 def test_both_models_settle_on_the_equilibrium(model):
     expected = pytest.approx(model.equilibrium(), rel=1e-3, abs=1e-3)
