@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from supplyside import ConvergenceError, fishery
+from supplyside._checks import Vector
 from supplyside.planning._read._coast import Stock
 from supplyside.planning._run._workers import Workers
+from supplyside.planning._solve._fishing import SMALL
 from supplyside.planning._solve._model import Model
 
 
@@ -44,26 +47,27 @@ def yield_curve(
     model: Model, stock: Stock, outcome: fishery.Outcome, collapse_flep: float, workers: Workers
 ) -> pd.DataFrame:
     """Return total recruits and yield against fishing mortality, with reserves and without."""
-    life, few = stock.life, len(model.habitat) <= 500
+    life, few = stock.life, len(model.habitat) <= SMALL
     steps = (20 if few else 5) if stock.effort == "free" else (40 if few else 10)
     top = max(
         1.5 * stock.fishing, min(2 * life.fishing_for(collapse_flep), 4 * life.natural_mortality)
     )
     levels = np.linspace(0, top, steps + 1)
     levels = np.sort([*levels[~np.isclose(levels, stock.fishing, atol=0)], stock.fishing])
-    models = {"": model}
+
+    def totals(coast: Model, at: Vector) -> NDArray[np.float64]:
+        tasks = [partial(_totals, coast, replace(stock, fishing=level)) for level in at]
+        return np.array(workers.run("Yield", tasks))
+
+    now = int(np.searchsorted(levels, stock.fishing))  # This one is already solved.
+    known = outcome.recruits.sum(), outcome.yields.sum()
+    reserved = np.insert(totals(model, np.delete(levels, now)), now, known, axis=0)
+    all_open = reserved
     if model.protected.any():
-        models["_without_reserves"] = replace(model, protected=np.zeros_like(model.habitat))
-    points = [(key, level) for key in models for level in levels]
-    points.remove(("", stock.fishing))
-    tasks = [partial(_totals, models[key], replace(stock, fishing=level)) for key, level in points]
-    totals = dict(zip(points, workers.run("Yield", tasks), strict=True))
-    totals["", stock.fishing] = outcome.recruits.sum(), outcome.yields.sum()
-    curve: dict[str, Any] = {"species": stock.name, "fishing": levels}
-    for suffix in ("", "_without_reserves"):
-        values = np.array([totals[suffix * (suffix in models), level] for level in levels])
-        curve |= {f"recruits{suffix}": values[:, 0], f"yield{suffix}": values[:, 1]}
-    return pd.DataFrame(curve)
+        all_open = totals(replace(model, protected=np.zeros_like(model.habitat)), levels)
+    columns = ["recruits", "yield", "recruits_without_reserves", "yield_without_reserves"]
+    values = dict(zip(columns, np.hstack([reserved, all_open]).T, strict=True))
+    return pd.DataFrame({"species": stock.name, "fishing": levels, **values})
 
 
 def catch_summary(stock: Stock, curve: pd.DataFrame) -> dict[str, Any]:

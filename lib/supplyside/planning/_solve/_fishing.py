@@ -13,7 +13,7 @@ from supplyside.planning._solve._model import Model
 from supplyside.recruitment._krylov import without_factorising
 from supplyside.recruitment._solver import survivors
 
-_SMALL, _LARGE = 500, 5_000  # sites
+SMALL, _LARGE = 500, 5_000  # sites
 _MOST_STEPS = 40  # of FLEP
 _PLAIN_STEPS, _PRODUCTS = 12, 400  # The general solver costs about as much as these.
 
@@ -23,7 +23,7 @@ def fishing_curves(
 ) -> pd.DataFrame:
     """Return total recruits against FLEP, with alpha corrected and with alpha = R'(0)."""
     n_sites = len(model.habitat)
-    steps = _MOST_STEPS // (1 if n_sites <= _SMALL else 2 if n_sites <= _LARGE else 4)
+    steps = _MOST_STEPS // (1 if n_sites <= SMALL else 2 if n_sites <= _LARGE else 4)
     grid = np.array([*np.linspace(0, 1, steps + 1), model.flep, critical])
     fleps = np.unique(grid[np.isfinite(grid)].round(12))
     curves = pd.DataFrame({"flep": fleps, "corrected": 0.0, "uncorrected": 0.0})
