@@ -105,4 +105,16 @@ def test_the_command_fetches_everything_or_says_why_not(server, capsys):
     assert "could not be downloaded" in capsys.readouterr().err
     server.status = 200
     assert _main([]) == 0
-    assert {path.name for path in server.cache.iterdir()} == set(_datasets.DATASETS)
+    assert cached(server) == set(_datasets.DATASETS)
+
+
+def cached(server):
+    return {path.relative_to(server.cache).as_posix() for path in server.cache.rglob("*.*")}
+
+
+def test_a_shapefile_comes_with_its_parts_in_one_folder(server, monkeypatch, tmp_path):
+    (tmp_path / "own/gbr").mkdir(parents=True)
+    (tmp_path / "own/gbr/reefs.shp").write_bytes(CONTENT)
+    monkeypatch.setenv("SUPPLYSIDE_DATA", str(tmp_path / "own"))
+    assert io.fetch("gbr/reefs.shp") == server.cache / "gbr/reefs.shp"
+    assert cached(server) == {f"gbr/reefs.{part}" for part in ("shp", "shx", "dbf", "prj")}

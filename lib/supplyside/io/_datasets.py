@@ -1,4 +1,4 @@
-"""The public data of the "Real coasts" chapter, by pinned address and checksum."""
+"""The public data of the book, by pinned address and checksum."""
 
 import os
 import warnings
@@ -21,6 +21,10 @@ _PATA = f"{_GITHUB}/PatrickPata/Philippine-connectivity/1473c0f11fdad2e255344d88
 _PALAU = f"{_GITHUB}/liamlachs/REEFMOD-PALAU_v1.1/f62c9d71d1c0035d29ac1c3688ddc80616c61b72"
 _CAMOTES = f"{_GITHUB}/pinskylab/CamotesROMS/1063b7d12422c8da7a0dedbea20b1ff8937d9d5c"
 _MARXAN = f"{_GITHUB}/remi-daigle/MarxanConnect/b35a32add6fab2673a38bb54df80962d19396aed"
+_GBR = (
+    f"{_GITHUB}/remi-daigle/MarxanConnect/c88658413beaeebff03a8a4831f1fddd2cc0c618"
+    "/docs/tutorial/CSD_demographic"
+)
 
 DATASETS = {
     "chile_ifop_matrix.rds": Dataset(
@@ -55,6 +59,10 @@ DATASETS = {
         f"{_PATA}/PH_reef_centroids_3776.csv",
         "99b1f3b3b47e61c74f45f17dc933f58a553036d5f4e7f409e117214d84f41716",
     ),
+    "philippines_polygons.wkt": Dataset(
+        f"{_PATA}/PH_reef_polygons_3776.wkt",
+        "015acdc48a50e797152b1a94806ad2eeda27cb0bb5d9a80b251f832c44082764",
+    ),
     "palau_12_spawnings.mat": Dataset(
         f"{_PALAU}/data/PAL_CONNECT_6years.mat",
         "7143f1d2966ad5c254103ea3602a3b3babb26d3417e9932378b8e6a808d45c6f",
@@ -67,6 +75,46 @@ DATASETS = {
     "marxan_edges_time.csv": Dataset(
         f"{_MARXAN}/data/connectivity_list_with_time.csv",
         "3e8cf224527c77211d8a37b19507fad38a94530905b20dd442de404e9329c147",
+    ),
+    "gbr/reefFlow.csv": Dataset(
+        f"{_GBR}/reefFlow.csv",
+        "b94dea8ad443f63c034ae734c4b0d81eb6866656e4202858a747f494e9e6449e",
+    ),
+    "gbr/pu.dat": Dataset(
+        f"{_GBR}/input/pu.dat",
+        "6fd5fc47617b539c592a4a661369473eb87136589ed85a972f03701b6f25ab90",
+    ),
+    "gbr/reefs.shp": Dataset(
+        f"{_GBR}/reefs.shp",
+        "e67aa997dcc5dad3f3824d817211f983a3485f166307a3eb14fe85e87e491cdc",
+    ),
+    "gbr/reefs.shx": Dataset(
+        f"{_GBR}/reefs.shx",
+        "fd7089b2b03c94e39408e32da6599af77ad8eb4be4e0751574e5e52283572ac7",
+    ),
+    "gbr/reefs.dbf": Dataset(
+        f"{_GBR}/reefs.dbf",
+        "f48b5747d9d7adc1e625cafb15a6916395fb3ad7bfd175375415d70e3b023c22",
+    ),
+    "gbr/reefs.prj": Dataset(
+        f"{_GBR}/reefs.prj",
+        "d5f24dadfec4fc1c1d335d8f1728fcee0b2c7338e80b77e4ee919a0303c438f6",
+    ),
+    "gbr/IUCN_IorII.shp": Dataset(
+        f"{_GBR}/IUCN_IorII.shp",
+        "878e1177bd71c2d49be2dc9d3f7aa9c0cbf217598d4c1a64291b424ca8eb2f8f",
+    ),
+    "gbr/IUCN_IorII.shx": Dataset(
+        f"{_GBR}/IUCN_IorII.shx",
+        "dd4b3365ae30f4b2728d8daabb493e79bed46e4e34a8af0d506a8cf0569e3177",
+    ),
+    "gbr/IUCN_IorII.dbf": Dataset(
+        f"{_GBR}/IUCN_IorII.dbf",
+        "7062aaabdfaa9830b8e3cffca1c66ff8437c9bb5d1cc9768ce6164fd51a0ed3e",
+    ),
+    "gbr/IUCN_IorII.prj": Dataset(
+        f"{_GBR}/IUCN_IorII.prj",
+        "d5f24dadfec4fc1c1d335d8f1728fcee0b2c7338e80b77e4ee919a0303c438f6",
     ),
 }
 
@@ -125,18 +173,30 @@ def fetch(name: str) -> Path:
     ----------
     name
         A file name such as ``"socal_white.mat"``. An unknown name's error lists them all.
+        A shapefile, such as ``"gbr/reefs.shp"``, comes with the files that belong beside it.
 
     Raises
     ------
     InputError
         If the name is unknown, the checksum differs or the download fails.
     """
-    pooch = _pooch()
     if name not in DATASETS:
         raise InputError(f"There is no data set {name!r}. Choose from {', '.join(DATASETS)}.")
-    url, sha256 = DATASETS[name]
+    parts = [name]
+    if name.endswith(".shp"):
+        parts += [name.removesuffix(".shp") + suffix for suffix in (".shx", ".dbf", ".prj")]
     folder = _named_folder()
-    if folder and (folder / name).is_file():
+    if folder and not all((folder / part).is_file() for part in parts):
+        folder = None  # The parts must lie together.
+    path, *_ = (_verified(part, folder) for part in parts)
+    return path
+
+
+def _verified(name: str, folder: Path | None) -> Path:
+    """Return a file from the user's folder, or without one from the cache."""
+    pooch = _pooch()
+    url, sha256 = DATASETS[name]
+    if folder:
         if pooch.file_hash(str(folder / name)) != sha256:
             raise InputError(
                 f"{folder / name} is not the published file: its checksum differs. "
@@ -147,7 +207,8 @@ def fetch(name: str) -> Path:
     logger = pooch.get_logger()
     was_disabled, logger.disabled = logger.disabled, True  # It would write into a notebook.
     try:
-        return Path(pooch.retrieve(url, f"sha256:{sha256}", fname=name, path=_cache()))
+        path = _cache() / name
+        return Path(pooch.retrieve(url, f"sha256:{sha256}", fname=path.name, path=path.parent))
     except OSError as error:
         raise InputError(
             f"{name} could not be downloaded ({type(error).__name__}). Try again, or save {url} "

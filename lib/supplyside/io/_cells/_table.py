@@ -1,9 +1,9 @@
 """A grid of text cells that remembers where each came from."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,15 +20,6 @@ HEADER_SEARCH = 50  # Rows at the top in which a header may lie.
 Index = slice | Sequence[int] | NDArray[Any]
 
 
-class Points(NamedTuple):
-    """The middle of each row's geometry."""
-
-    x: NDArray[np.float64]
-    y: NDArray[np.float64]
-    in_degrees: bool
-    origin: str  # How the projection was dealt with.
-
-
 @dataclass(frozen=True)
 class Table:
     """Text, a worksheet or a data frame. Everything is text until its role is known."""
@@ -39,7 +30,7 @@ class Table:
     widths: NDArray[np.int64]  # How many cells each row had before padding.
     kind: str  # "text", "sheet", "frame" (the first row is the header) or "array" (no header).
     separator: str = ""
-    points: Callable[[], Points] | None = None  # For a frame with geometry.
+    shapes: Any = None  # The GeoSeries of a frame with geometry.
     is_layer: bool = False  # Whether it comes from a GIS file.
 
     @classmethod
@@ -72,6 +63,10 @@ class Table:
     @property
     def shape(self) -> tuple[int, int]:
         return self.cells.shape[0], self.cells.shape[1]
+
+    @property
+    def has_shapes(self) -> bool:
+        return self.shapes is not None
 
     def row(self, i: int) -> list[str]:
         return self.cells[i].tolist()

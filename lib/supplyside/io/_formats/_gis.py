@@ -6,14 +6,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from supplyside.io._base import _limits
 from supplyside.io._base._errors import InputError, parsing
-from supplyside.io._cells._table import Points, Table
+from supplyside.io._cells._table import Table
 from supplyside.io._formats._contents import Contents
 
 WKT = re.compile(
@@ -22,6 +23,15 @@ WKT = re.compile(
     re.IGNORECASE | re.DOTALL,
 )
 INSTALL = "Install it with: pip install geopandas (or install supplyside with its extra [gis])."
+
+
+class Points(NamedTuple):
+    """The middle of each row's geometry."""
+
+    x: NDArray[np.float64]
+    y: NDArray[np.float64]
+    in_degrees: bool
+    origin: str  # How the projection was dealt with.
 
 
 def is_installed() -> bool:
@@ -55,8 +65,8 @@ def centres(shapes: Any) -> Points:
     return Points(x, y, True, f"converted from {crs.name}")
 
 
-def centres_of_text(cells: Sequence[str], projection: Path | None) -> Points:
-    """Return the centroids of WKT; NaN where a cell is empty or is not WKT."""
+def shapes_of_text(cells: Sequence[str], projection: Path | None) -> Any:
+    """Return WKT as a GeoSeries, with None where a cell is empty or is not WKT."""
     import geopandas
     import shapely
 
@@ -67,7 +77,7 @@ def centres_of_text(cells: Sequence[str], projection: Path | None) -> Points:
     shapes = shapely.from_wkt([match and match[2] for match in found], on_invalid="ignore")
     with parsing("geometry in a known projection"):
         crs = projection.read_text("utf-8") if projection and projection.is_file() else None
-        return centres(geopandas.GeoSeries(shapes, crs=int(codes.pop()) if codes else crs))
+        return geopandas.GeoSeries(shapes, crs=int(codes.pop()) if codes else crs)
 
 
 def table_of(frame: pd.DataFrame, *, is_layer: bool = False) -> Table:
@@ -78,7 +88,7 @@ def table_of(frame: pd.DataFrame, *, is_layer: bool = False) -> Table:
     active = getattr(frame, "active_geometry_name", None)
     shapes = frame[active if active in spatial else spatial[0]]
     table = Table.from_frame(pd.DataFrame(frame.drop(columns=spatial)))
-    return replace(table, points=partial(centres, shapes), is_layer=is_layer)
+    return replace(table, shapes=shapes, is_layer=is_layer)
 
 
 def _layer(source: str, layer: str, kind: str, encoding: str | None) -> Table:

@@ -108,4 +108,4 @@ def choose_table(contents: Contents, variable: str | None, context: Context) -> 
 
 def _holds_sites(table: Table, context: Context) -> bool:
     rows = (table.row(i)[:500] for i in table.header_candidates())
-    return table.points is not None or any(_has_site_data(row, context) for row in rows)
+    return table.has_shapes or any(_has_site_data(row, context) for row in rows)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from supplyside.io._base._context import Context
-from supplyside.io._base._errors import InputError, counted, quoted, setting
+from supplyside.io._base._errors import InputError, counted, parsing, quoted, setting
 from supplyside.io._cells import _names
 from supplyside.io._cells._headings import handle
 from supplyside.io._cells._numbers import is_number, numbers
@@ -118,11 +118,13 @@ def _one_lock(locks: dict[str, NDArray[Any]], body: Table, context: Context) -> 
 
 def _coordinates(body: Table, j: int, path: Path | None, context: Context) -> dict[str, Any]:
     """Return the coordinates of the middle of each site's geometry."""
-    if body.points and j < 0:
-        points = body.points()
+    if j < 0:
+        points = _gis.centres(body.shapes)
         x, y = points.x[body.lines - 1], points.y[body.lines - 1]
     elif _gis.is_installed():
-        points = _gis.centres_of_text(body.column(j), path and path.with_suffix(".prj"))
+        shapes = _gis.shapes_of_text(body.column(j), path and path.with_suffix(".prj"))
+        with parsing("geometry in a known projection"):
+            points = _gis.centres(shapes)
         x, y = points.x, points.y
     else:
         need = f"geometry is WKT, and reading it needs GeoPandas. {_gis.INSTALL}"

@@ -19,7 +19,7 @@ def header_row(table: Table, context: Context) -> int | None:
         known += sum(_headings.find_heading(name, row) is not None for name in asked)
         # A title such as "Sites" fills one cell, and split at spaces it seldom fits the rows.
         fits = table.separator != " " or table.fits(i)
-        scores.append((bool(known or table.points), fits, known, sum(map(bool, row)) > 1))
+        scores.append((bool(known or table.has_shapes), fits, known, sum(map(bool, row)) > 1))
     return scores.index(max(scores)) if scores and max(scores)[0] else None
 
 
@@ -58,7 +58,7 @@ def _refuse_headless(table: Table) -> None:
 def header_and_body(whole: Table, context: Context) -> tuple[list[str], Table]:
     """Return the headings, which are all empty if there is no header, and the rows of sites."""
     table = whole.trimmed()
-    if not table.cells.size and table.points is None:
+    if not table.cells.size and not table.has_shapes:
         raise InputError("the table is empty. Add a row for each site.")
     start = header_row(table, context)
     if start is None or _is_data(table, start, context):

@@ -19,6 +19,7 @@ from supplyside.io._sites._columns import read_columns
 from supplyside.io._sites._header import header_and_body
 from supplyside.io._sites._matching import Matcher
 from supplyside.io._sites._roles import find_columns
+from supplyside.io._sites._site_table import SiteTable
 
 
 def read_sites(
@@ -72,6 +73,28 @@ def read_sites(
     InputError
         If the table is unreadable, holds a bad value or does not match the matrix.
     """
+    return read_site_table(
+        table,
+        connectivity,
+        sites_variable=sites_variable,
+        habitat_column=habitat_column,
+        encoding=encoding,
+        decimal=decimal,
+        column=column,
+    ).frame
+
+
+def read_site_table(
+    table: str | os.PathLike[str] | pd.DataFrame,
+    connectivity: Connectivity,
+    *,
+    sites_variable: str | None = None,
+    habitat_column: str | None = None,
+    encoding: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    column: Pairs | None = None,
+) -> SiteTable:
+    """Do as :func:`read_sites`, and keep hold of what else the table says of each site."""
     roles = columns_by_role(column, SITE_ROLES)
     if habitat_column is not None:
         name = habitat_column.strip()
@@ -108,4 +131,4 @@ def read_sites(
     frame = pd.DataFrame({"site": match.names} | {k: v[order] for k, v in values.items()})
     frame.attrs["notes"] = (*context.warnings, *context.notes)
     frame.attrs["warnings"] = tuple(context.warnings)
-    return frame
+    return SiteTable(frame, header, body.take(match.rows), columns, path, context)

@@ -29,7 +29,7 @@ def _marxan_status(header: list[str], body: Table, free: list[int], context: Con
     return []
 
 
-def _is_geometry(body: Table, j: int) -> bool:
+def is_geometry(body: Table, j: int) -> bool:
     return bool(WKT.match(next(filter(None, body.cells[:200, j].tolist()), "")))
 
 
@@ -52,13 +52,13 @@ def find_columns(header: list[str], body: Table, context: Context) -> dict[str, 
     """Return the position of each role's column; -1 for the geometry of a GIS layer."""
     columns = {}
     asked = context.column
-    own_shapes = ("geometry", "geom") if body.points else ()
+    own_shapes = ("geometry", "geom") if body.has_shapes else ()
     for role, name in asked.items():
         if role == "geometry" and name.lower() in own_shapes and find_heading(name, header) is None:
             columns[role] = -1
         elif name:
             columns[role] = find_column(name, header, body, setting("column", role, name))
-    if body.points and "geometry" not in asked:
+    if body.has_shapes and "geometry" not in asked:
         columns["geometry"] = -1
     free = [j for j in range(len(header)) if j not in columns.values()]
     meanings = {j: site_column(header[j]) for j in free}
@@ -66,7 +66,7 @@ def find_columns(header: list[str], body: Table, context: Context) -> dict[str, 
         if role == "status":
             found = _marxan_status(header, body, free, context)
         elif role == "geometry":
-            found = [j for j in free if _is_geometry(body, j)][:1]
+            found = [j for j in free if is_geometry(body, j)][:1]
         else:
             found = [j for j in free if meanings[j] == role]
         found = [j for j in found if header[j].casefold() == role] or found

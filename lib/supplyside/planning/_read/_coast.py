@@ -42,7 +42,11 @@ class Stock:
 
 @dataclass(frozen=True, eq=False)
 class Coast:
-    """Connectivity as fractions, and a site table that always has habitat and protected."""
+    """Connectivity as fractions, and a site table that always has habitat and protected.
+
+    `shapes` is a GeoSeries with a valid geometry, or None, for each site, in the file's own
+    projection. It is None if the site table has no geometry.
+    """
 
     title: str
     connectivity: io.Connectivity
@@ -51,13 +55,16 @@ class Coast:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     stock: Stock | None = None
+    shapes: Any = None
 
 
 def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
     """Read and match the inputs, given the checked options of a command."""
-    connectivity, table = read_inputs(matrix, options)
+    connectivity, given = read_inputs(matrix, options)
+    table = given.frame if given else pd.DataFrame({"site": connectivity.names})
     doubts = table.attrs.pop("warnings", ())
     notes = [note for note in table.attrs.pop("notes", ()) if note not in doubts]
+    shapes = given.shapes(notes) if given else None
     table = _with_defaults(table.reset_index(drop=True), connectivity)
     if "released" in table:
         connectivity = _as_fractions(connectivity, table)
@@ -70,6 +77,7 @@ def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
         files=tuple(Path(file).expanduser().absolute() for file in files),
         notes=(*connectivity.notes, *notes),
         warnings=(*connectivity.warnings, *doubts),
+        shapes=shapes,
     )
 
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import pandas as pd
-
 from supplyside import io
 from supplyside._checks import MatrixLike
 from supplyside.io._base._requests import EDGE_ROLES, SITE_ROLES, columns_by_role
+from supplyside.io._sites._read import read_site_table
+from supplyside.io._sites._site_table import SiteTable
 from supplyside.planning._options import READING
 from supplyside.planning._read._memory import from_memory
 
@@ -26,7 +26,7 @@ def files_in(given: Any) -> list[File]:
 
 def read_inputs(
     matrix: MatrixInput, options: Mapping[str, Any]
-) -> tuple[io.Connectivity, pd.DataFrame]:
+) -> tuple[io.Connectivity, SiteTable | None]:
     """Return the connectivity and the site table, with their sites in one order."""
     sites = options["sites"]
     reading = {key: options[key] for key in READING if options[key] is not READING[key].default}
@@ -56,9 +56,9 @@ def read_inputs(
         raise ValueError(f"{idle[0]} says how to read {needs}, and none is being read")
 
     if sites is None:
-        return connectivity, pd.DataFrame({"site": connectivity.names})
-    table = io.read_sites(sites, connectivity, **for_sites)
-    return connectivity.with_sites(table["site"]), table
+        return connectivity, None
+    table = read_site_table(sites, connectivity, **for_sites)
+    return connectivity.with_sites(table.frame["site"]), table
 
 
 def default_title(matrix: MatrixInput, variable: str | None) -> str:
