@@ -73,11 +73,32 @@ def r_matrix(n):
     return gzipped(before, bytes(BLOCK), 4 * n * n // BLOCK, after)
 
 
+def r_text(shape, columns=False):
+    """Return what saveRDS(ascii = TRUE) writes for a matrix of zeros, or a data frame of them."""
+
+    def lines(*words):
+        return "".join(f"{word}\n" for word in words).encode()
+
+    def attribute(name, *value):
+        return lines(1026, 1, 262153, len(name), name, *value)
+
+    start, (n, m) = lines("A", 2, 262658, 131840), shape
+    if not columns:
+        after = attribute("dim", 13, 2, n, m, 254)
+        return gzipped(start + lines(526, n * m), b"0\n" * n * 64, m // 64, after)
+    after = attribute("class", 16, 1, 262153, 10, "data.frame")
+    after += attribute("row.names", 13, 2, "NA", -n, 254)
+    return gzipped(start + lines(787, m), lines(14, n) + b"0\n" * n, m, after)
+
+
 def test_under_a_cap_on_memory(tmp_path):
     mat_with_struct(tmp_path / "beyond.mat", 16_384)
     mat_with_struct(tmp_path / "within.mat", 8_192)
     (tmp_path / "beyond.rds").write_bytes(r_matrix(15_360))
     (tmp_path / "within.rds").write_bytes(r_matrix(7_168))
+    (tmp_path / "beyond.txt.rds").write_bytes(r_text((15_040, 15_040)))
+    (tmp_path / "frame.txt.rds").write_bytes(r_text((50_000, 1_001), columns=True))
+    (tmp_path / "within.txt.rds").write_bytes(r_text((5_120, 5_120)))
     line = b"0 " * 6_999 + b"0\n"
     (tmp_path / "spaces.gz").write_bytes(gzipped(b"", line * 100, 80))
     (tmp_path / "commas.gz").write_bytes(gzipped(b"", line.replace(b" ", b",") * 100, 80))
@@ -86,7 +107,8 @@ def test_under_a_cap_on_memory(tmp_path):
     np.lib.format.open_memmap(tmp_path / "within.npy", "w+", float, (8_000, 8_000))
 
     beyond = ["beyond.mat s.big", "beyond.rds", "spaces.gz", "commas.gz", "line.gz"]
-    within = ["within.mat s.big", "within.rds", "within.gz", "within.npy"]
+    beyond += ["beyond.txt.rds", "frame.txt.rds"]
+    within = ["within.mat s.big", "within.rds", "within.txt.rds", "within.gz", "within.npy"]
     requests = [[*words.split(), None][:2] for words in [*beyond, *within, "beyond.mat small"]]
     command = [sys.executable, "-c", CAPPED, json.dumps(requests)]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)

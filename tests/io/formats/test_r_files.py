@@ -1,12 +1,13 @@
 """Files that R itself wrote, by the script beside them."""
 
+import gzip
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from supplyside import io
-from supplyside.io._formats import _r_stream
+from supplyside.io._formats import _r_values
 
 FILES = Path(__file__).parents[1] / "files" / "r"
 SITES = ("A", "B", "C", "Ñ")
@@ -42,10 +43,33 @@ def test_functions_and_other_clutter_do_not_hide_the_matrix(dense, name):
     np.testing.assert_array_equal(found, M)
 
 
-def test_a_long_vector_that_is_left_in_the_file_reads_the_same(monkeypatch, dense):
-    monkeypatch.setattr(_r_stream, "_READ_AT_ONCE", 24)
-    for name in ("named_dgC.rds", "named_version_2.rds", "named_frame.rds"):
-        np.testing.assert_array_equal(dense(FILES / name, source="columns"), M)
+@pytest.fixture
+def left_in_the_file(monkeypatch):
+    """Treat every vector as too long to read in passing."""
+    monkeypatch.setattr(_r_values, "_READ_AT_ONCE", 0)
+    monkeypatch.setattr(_r_values, "_SHORT", 0)
+
+
+@pytest.mark.parametrize("name", MATRICES)
+def test_a_vector_that_is_left_in_the_file_reads_the_same(left_in_the_file, dense, name):
+    test_every_class_gives_its_matrix(dense, name)
+
+
+@pytest.mark.parametrize("name", ["workspace_ascii", "workspace_hexadecimal"])
+@pytest.mark.parametrize("variable", ["conn", "general", "worded"])
+@pytest.mark.parametrize("newline", [b"\n", b"\r\n"])
+def test_passing_over_text_ends_on_the_right_line(
+    left_in_the_file, write, dense, name, variable, newline
+):
+    text = gzip.decompress((FILES / f"{name}.RData").read_bytes()).replace(b"\n", newline)
+    found = dense(write(text, "work.RData"), source="columns", variable=variable)
+    np.testing.assert_allclose(found, M, atol=1e-15)
+
+
+def test_text_that_is_cut_short_is_refused(left_in_the_file, write, refusal):
+    text = (FILES / "named_ascii.rds").read_bytes()
+    for end in range(24, len(text), 7):
+        assert "cut short" in refusal(write(text[:end], "cut.rds"), source="columns")
 
 
 @pytest.mark.parametrize("name", ["list_repeated_names.rds", "list_some_names.rds"])

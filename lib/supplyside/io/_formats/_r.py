@@ -23,15 +23,16 @@ def _texts(node: Node | None) -> list[str] | None:
     if node is None or not (node.kind == STRINGS or node.kind in NUMBERS):
         return None
     if node.kind == STRINGS:
-        return [text or "" for text in node.value]
-    values, classes = np.ma.masked_invalid(node.value()), _classes(node)
+        return [text or "" for text in node.value()]
+    stored, classes = node.value(), _classes(node)
+    values = np.ma.masked_invalid(stored)
     if "factor" in classes:
         levels = ["", *(_texts(node.attributes["levels"]) or ())]
         return [levels[code] for code in values.filled(0).tolist()]
     if "Date" in classes or "POSIXct" in classes:
         times = values.astype("int64").astype("M8[D]" if "Date" in classes else "M8[s]")
         return [text.removesuffix(" 00:00:00") for text in as_texts(times)]
-    return ["" if text == "nan" else text for text in as_texts(node.value())]
+    return ["" if text == "nan" else text for text in as_texts(stored)]
 
 
 def _classes(node: Node) -> list[str]:
@@ -116,19 +117,17 @@ def _frame(node: Node) -> Table:
     columns = list(zip(headings, node.value, strict=True))
     with parsing("R data"):
         rows = node.attributes["row.names"]
-        labels = _texts(rows) or []
+        _limits.check_table(rows.length, len(columns))
+        labels, is_named = _texts(rows) or [], True
         if rows.kind != STRINGS and len(labels) == 2 and not labels[0]:
             # R stores the rows 1 to n as (NA, n), or as (NA, -n) if nobody named them.
             count, is_named = abs(int(labels[1])), int(labels[1]) > 0
             _limits.check_table(count, len(columns))
             labels = [str(i + 1) for i in range(count)]
-        else:
-            _limits.check_table(len(labels), len(columns))
-            is_named = True
         cells = [
             [heading, *texts]
             for heading, column in columns
-            if (texts := _texts(column)) is not None and len(texts) == len(labels)
+            if column.length == len(labels) and (texts := _texts(column)) is not None
         ]
     table = Table.of(np.strings.strip(np.array([["", *labels], *cells], dtype=TEXT).T), "frame")
     return table.without_row_numbers(is_named)
@@ -148,7 +147,8 @@ def _add(contents: Contents, name: str, node: Node) -> None:
     elif node.kind == LIST:
         keys = _texts(node.attributes.get("names")) or [""] * node.length
         if not any(keys) and node.length and all(_is_word(member) for member in node.value):
-            _add(contents, name, Node(STRINGS, [m.value[0] for m in node.value], node.length))
+            words = [member.value()[0] for member in node.value]
+            _add(contents, name, Node(STRINGS, lambda: words, node.length))
             return
         counts, seen = Counter(keys), Counter[str]()
         for i, (key, member) in enumerate(zip(keys, node.value, strict=True), 1):

@@ -89,3 +89,10 @@ save(half, compiled, counter, borrowed, model, box, when, conn, area, reefs, fil
 save(bytes, from_base, conn, file = "workspace_with_bytes.RData")
 many <- list2env(c(setNames(as.list(1:1200), paste0("v", 1:1200)), list(conn = m)))
 save(list = ls(many), envir = many, file = "workspace_of_many.RData", compress = "xz")
+
+# The ASCII form, with each kind of vector ahead of the matrices
+odd <- list(c(NA, NaN, Inf, -1e-300), c(1L, NA), 1i + 1:3, c("", NA, "two\nlines", "Ñ?"), as.character(1:20))
+worded <- data.frame(lapply(links[1:2], as.character), value = links$Freq)
+clutter <- c("odd", "bytes", "compiled", "conn", "general", "worded")
+save(list = clutter, file = "workspace_ascii.RData", ascii = TRUE, compress = "gzip")
+save(list = clutter, file = "workspace_hexadecimal.RData", ascii = NA, compress = "gzip")
