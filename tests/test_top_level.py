@@ -33,5 +33,6 @@ def test_the_version_and_help_need_no_numpy():
 
 @pytest.mark.slow
 def test_tables_need_no_drawing_and_no_cluster():
+    # One site, because igraph, which splits any larger coast, imports matplotlib for itself.
     loaded = loaded_by("import supplyside; supplyside.assess([[0.5]])._repr_html_()")
     assert not loaded & {"matplotlib", "distributed", "supplyside.book"}

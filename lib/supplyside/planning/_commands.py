@@ -44,10 +44,6 @@ def assess(matrix: MatrixInput | None = None, **options: Unpack[AssessOptions]) 
     with workers_for(coasts[0], Settings.of(values)) as workers:
         each = [assess_coast(coast, Settings.of(values, coast.stock), workers) for coast in coasts]
     findings = side_by_side(each)
-    if values["seed"] and all(found.summary["n_periods"] == 1 for found in each):
-        findings.summary["warnings"].append(
-            "The seed changes nothing: an assessment of a single matrix makes no random draw."
-        )
     return Assessment(**vars(findings))
 
 

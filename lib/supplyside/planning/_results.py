@@ -36,6 +36,9 @@ class Assessment(Findings):
         Total ``recruits`` and ``yield`` against ``fishing`` mortality, for each ``species``, and
         the same without reserves. Empty unless ``species`` was given; then ``summary["species"]``
         has a summary for each, and the other results describe the first.
+    subpopulations : pandas.DataFrame
+        A row for each group in the column ``subpopulation`` of ``sites``: its ``n_sites``,
+        ``recruits``, ``leakage``, ``growth_factor_alone`` and whether it ``persists_alone``.
     """
 
     def __repr__(self) -> str:
@@ -73,6 +76,7 @@ class Assessment(Findings):
             "fishing": self.fishing,
             "agreement": self.agreement.to_dict(),
             "scenarios": self.scenarios,
+            "subpopulations": self.subpopulations,
             **({"yields": self.yields} if len(self.yields) else {}),
         }
 

@@ -28,7 +28,8 @@ CHANGES = {
     "steepness_range": ((0.4, 0.6), {}),
     "steepness_steps": (2, {"steepness_range": (0.4, 0.6)}),
     "each_period": (True, {"matrix": SERIES}),
-    "seed": (1, {}),
+    "seed": (1, {"matrix": SERIES}),
+    "subpopulation_beta": (1e6, {}),
     "deletions": (1, {}),
     "species": (FISH, {}),
     "fishing": (0.2, {"species": FISH, "fishing": 0.1}),
@@ -40,6 +41,7 @@ ELSEWHERE = {"jobs", "scheduler", "progress", *READING}  # tests/planning/run an
 def everything(result):
     """Return all results, less the settings that the summary only repeats."""
     repeated = {"flep", "collapse_flep", "steepness", "fertility_ratio", "seed"}
+    repeated.add("subpopulation_beta")
     return {key: str(value) for key, value in result._document().items() if key not in repeated}
 
 
@@ -64,10 +66,6 @@ def test_each_option_changes_the_result(command, name):
     assert before != after
 
 
-def test_a_seed_with_nothing_to_seed_gets_a_warning():
-    assert "seed changes nothing" in planning.assess(SERIES[0], seed=1).summary["warnings"][-1]
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -81,6 +79,7 @@ def test_a_seed_with_nothing_to_seed_gets_a_warning():
         ({"steepness_range": 0.5}, "two numbers"),
         ({"each_period": True}, "only one"),
         ({"deletions": -1}, "deletions"),
+        ({"subpopulation_beta": 0}, "subpopulation_beta must be above 0"),
         ({"jobs": 0}, "jobs"),
         ({"fishing": 0.3}, "fishing needs species"),
         ({"each_period": "no"}, "each_period must be True or False"),

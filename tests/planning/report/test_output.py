@@ -45,7 +45,7 @@ def test_the_table_is_written_in_full_and_runs_repeat_exactly(random_network, tm
         result = assess(random_network(5))
         result.write(tmp_path / folder)
     assert contents(tmp_path / "a") == contents(tmp_path / "b")
-    table = pd.read_csv(tmp_path / "a/sites.csv", dtype={"site": str})
+    table = pd.read_csv(tmp_path / "a/sites.csv", dtype={"site": str, "subpopulation": "Int64"})
     pd.testing.assert_frame_equal(table, result.sites, rtol=1e-13)
 
 

@@ -136,6 +136,16 @@ class Model(TypedDict, total=False):
             parse=float,
         ),
     ]
+    subpopulation_beta: Annotated[
+        float | None,
+        _model(
+            "A larger value gives fewer, larger subpopulations. By default the number of sites "
+            "with habitat",
+            "X",
+            check=_values.positive,
+            parse=float,
+        ),
+    ]
 
 
 class Uncertainty(TypedDict, total=False):
@@ -170,7 +180,8 @@ class Uncertainty(TypedDict, total=False):
     seed: Annotated[
         int,
         _uncertainty(
-            "Seeds a series' stochastic growth factor, and the random networks of `design`",
+            "Seeds the search for subpopulations, a series' stochastic growth factor, and the "
+            "random networks of `design`",
             "N",
             default=0,
             check=_values.whole(0),

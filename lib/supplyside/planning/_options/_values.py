@@ -82,6 +82,13 @@ def rate(value: Any, name: str) -> float:
     return non_negative(value, name)
 
 
+def positive(value: Any, name: str) -> float:
+    """Accept a number above zero."""
+    if (number := _finite(value, name)) <= 0:
+        raise ValueError(f"{name} must be above 0, not {number:g}")
+    return number
+
+
 def count_or_all(value: Any, name: str) -> int | str:
     """Accept a number of sites, or the word "all"."""
     if not isinstance(value, str):

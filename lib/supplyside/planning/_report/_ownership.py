@@ -20,7 +20,7 @@ _LARGEST = 2 * 10**9  # bytes; no result is as large
 _HEADER = re.compile(
     '\ufeff?"site"(,"[a-z_]+")*,"recruits",'
     + ",".join(f'"{name}"' for name in MEASURES)
-    + r'(,"deletion_estimate")?(,"[a-z_]+_rank")*(,"fishing","yield"|\r?\n)'
+    + r'(,"deletion_estimate")?(,"[a-z_]+_rank")*(,"fishing","yield"|(,"subpopulation")?\r?\n)'
 )
 
 

@@ -23,6 +23,7 @@ _TABLE_COLUMNS = {
     "deletion_estimate": "Deletion estimate",
     "deletion_index_best_rank": "Best rank",
     "deletion_index_worst_rank": "Worst rank",
+    "subpopulation": "Subpopulation",
 }
 
 
@@ -60,6 +61,7 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
         matrix, pooled = _figures.connectivity(result._coast.connectivity.matrix)
         context = {
             "s": result.summary,
+            "groups": result.subpopulations,
             "labels": MEASURES,
             "has_map": _figures.has_map(sites),
             "even_habitat": bool((sites["habitat"] == 1).all()),

@@ -26,6 +26,7 @@ from supplyside.planning._solve._scenarios import (
     scenario_count,
 )
 from supplyside.planning._solve._settings import Settings
+from supplyside.planning._solve._subpopulations._groups import subpopulations
 
 
 def workers_for(coast: Coast, settings: Settings) -> AbstractContextManager[Workers]:
@@ -98,6 +99,10 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
         scenarios, ranks = run_scenarios(model, coast, settings, table, shortlist, workers)
         table = table.join(ranks)
 
+    groups = subpopulations(
+        fished, state.columns["recruits"], settings.subpopulation_beta, settings.seed
+    )
+
     summary = {
         "format_version": PARTS_OF_SITES if (model.protected % 1).any() else WHOLE_SITES,
         "supplyside_version": __version__,
@@ -123,6 +128,7 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
         "stochastic_growth_error": stochastic[0].error if stochastic else None,
         "n_components": structure.n_components,
         "n_deletions": np.isfinite(deletion).sum(),
+        **groups.summary,
         **(catch_summary(stock, curve) if stock else {}),
         "notes": coast.notes,
     }
@@ -130,5 +136,10 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
     summary["warnings"] = [*coast.warnings, *cautions(summary, table, structure, transient)]
     if curve.isna().any(axis=None):
         summary["warnings"].append("The yield curve has gaps, where free effort did not settle.")
-    tables = table.assign(**catch), fishing, agreement(table), scenarios
-    return Findings(summary, *tables, yields=curve, _coast=coast)
+    tables = (
+        table.assign(**catch, subpopulation=groups.column),
+        fishing,
+        agreement(table),
+        scenarios,
+    )
+    return Findings(summary, *tables, yields=curve, subpopulations=groups.table, _coast=coast)

@@ -31,7 +31,7 @@ MEASURES = {
 }
 
 # A growth factor within rounding error of 1 is the threshold itself, where nothing persists.
-_PERSISTS_ABOVE = 1 + 1e-9
+PERSISTS_ABOVE = 1 + 1e-9
 _ESTIMATE_GENERATIONS = 200
 # The search for the largest amplification costs about the matrix's entries times the lifetimes
 # for which disturbances stay amplified. Beyond this many sites, that product is limited.
@@ -118,7 +118,7 @@ class Model:
     def state(self) -> State:
         """Return the equilibrium and the measures that need no further solving."""
         growth = self.growth_factor()
-        persists = growth > _PERSISTS_ABOVE
+        persists = growth > PERSISTS_ABOVE
         recruits, export = np.zeros(len(self.habitat)), self._spread(np.nan)
         if persists:
             recruits = recruitment.equilibrium(self.matrix, **self._parameters())

@@ -22,6 +22,7 @@ class Settings:
     collapse_flep: float
     flep: float
     fertility_ratio: float
+    subpopulation_beta: float | None
     steepness_range: tuple[float, float] | None
     steepness_steps: int
     each_period: bool

@@ -20,7 +20,7 @@ def side_by_side(each: Sequence[Findings]) -> Findings:
     summary["species"] = [
         {"species": name}
         | {k: v for k, v in found.summary.items() if k not in (*_SHARED, "notes", "warnings")}
-        | {"scenarios": plain(found.scenarios)}
+        | {"scenarios": plain(found.scenarios), "subpopulations": plain(found.subpopulations)}
         for name, found in stocks.items()
     ]
     if len(each) == 1:
