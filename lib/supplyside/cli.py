@@ -74,18 +74,21 @@ def _run(
         raise ValueError("give either a MATRIX file or --example")
     if example and "sites" not in options and (idle := sorted(options.keys() & READING)):
         raise ValueError(f"{idle[0]} says how to read a file, and --example reads none")
-    check_folder(out, input_files(matrix, options))
+    check_folder(out, input_files(matrix, options), options.get("export", ()))
     files = matrix if matrix[1:] else next(iter(matrix), None)
     inputs = example_inputs() if example else {"matrix": files}
     result = getattr(planning, command)(progress=not quiet, **inputs | options)
-    report = result.write(out)
-    for warning in result.summary["warnings"]:
+    remarks: list[str] = []
+    report = result._write(out, remarks.append)
+    for warning in (*result.summary["warnings"], *remarks):
         _print(f"supplyside: warning: {warning}", sys.stderr)
     if not quiet:
         _print(_outline.verdict(result.summary), sys.stdout)
         for label, text in _outline.figures(result.summary).items():
             _print(f"  {label:<18} {text}", sys.stdout)
-        _print(f"Wrote {report}, with sites.csv and summary.json beside it.", sys.stdout)
+        exports = [f"sites.{k}" if k != "marxan" else "marxan/" for k in result._coast.export]
+        *others, last = "sites.csv", "summary.json", *exports
+        _print(f"Wrote {report}, with {', '.join(others)} and {last} beside it.", sys.stdout)
 
 
 def _memory_message(error: BaseException | None, options: Mapping[str, Any]) -> str | None:

@@ -20,21 +20,31 @@ def polygons_of(shape: Any) -> list[Any]:
     return [shape] if shape is not None and shape.geom_type == "Polygon" else []
 
 
+def jumps(shape: Any) -> bool:
+    """Whether an outline in degrees has an edge that is shorter the other way round the world."""
+    import shapely
+
+    if hasattr(shape, "geoms"):
+        return any(map(jumps, shape.geoms))
+    x, y = shapely.get_coordinates(getattr(shape, "exterior", shape)).T
+    steps = np.abs(np.diff(x))[np.abs(y[1:]) < 90]
+    return bool(((steps > 180) & (steps < 360)).any())  # A step of 360° is meant to go round.
+
+
 def _short_way_round(shape: Any) -> Any:
     """Redraw an outline that steps from 179° to -179° so that it steps to 181°."""
     import shapely
 
     if hasattr(shape, "geoms"):
         return type(shape)([_short_way_round(part) for part in shape.geoms])
-    x = shapely.get_coordinates(getattr(shape, "exterior", shape))[:, 0]
-    steps = np.abs(np.diff(x))
-    if not ((steps > 180) & (steps < 360)).any():  # A step of 360° goes round the world.
+    if not jumps(shape):
         return shape
-    return shapely.transform(shape, lambda p: p + np.round((x.max() - p) / 360) * [360, 0])
+    east = shape.bounds[2]
+    return shapely.transform(shape, lambda p: p + np.round((east - p) / 360) * [360, 0])
 
 
-def _valid(shape: Any) -> Any:
-    """Keep all the ground that a polygon encloses, and none of the lines left by its repair."""
+def _mended(shape: Any) -> Any:
+    """Repair a shape, leaving out the stray lines that this makes of a polygon."""
     import shapely
 
     # Repaired together, two parts that overlap would lose the ground that they share.
@@ -44,18 +54,28 @@ def _valid(shape: Any) -> Any:
     return shapely.union_all(parts) if parts else shapely.make_valid(shape)
 
 
+def valid(geometry: NDArray[Any]) -> NDArray[Any]:
+    """Return an array of shapes with the invalid ones repaired."""
+    import shapely
+
+    geometry = geometry.copy()
+    for i in np.flatnonzero(~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)):
+        geometry[i] = _mended(geometry[i])
+    return geometry
+
+
 def repaired(shapes: Any) -> tuple[Any, NDArray[np.bool_]]:
-    """Return a GeoSeries flat and valid, with None for an empty shape, and which were invalid."""
+    """Return a GeoSeries flat and valid, with None for what lies nowhere, and which it mended."""
     import geopandas
     import shapely
 
     geometry = shapely.force_2d(np.array(shapes.array, dtype=object))
     geometry[shapely.is_empty(geometry)] = None
-    if shapes.crs is None or shapes.crs.is_geographic:
+    points, owners = shapely.get_coordinates(geometry, return_index=True)
+    geometry[owners[~np.isfinite(points).all(axis=1)]] = None
+    if in_degrees(geopandas.GeoSeries(geometry, crs=shapes.crs)):
         west, _, east, _ = shapely.bounds(geometry).T
-        for i in np.flatnonzero((east - west > 180) & in_degrees(shapes)):
+        for i in np.flatnonzero(east - west > 180):
             geometry[i] = _short_way_round(geometry[i])
     invalid = ~shapely.is_valid(geometry) & ~shapely.is_missing(geometry)
-    for i in np.flatnonzero(invalid):
-        geometry[i] = _valid(geometry[i])
-    return geopandas.GeoSeries(geometry, crs=shapes.crs), invalid
+    return geopandas.GeoSeries(valid(geometry), crs=shapes.crs), invalid

@@ -1,12 +1,16 @@
 """What an assessment and a reserve design return."""
 
 import os
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from supplyside.planning._export._files import export_files
 from supplyside.planning._report import _outline
 from supplyside.planning._report._folder import write_folder
 from supplyside.planning._solve._findings import Findings
@@ -54,8 +58,9 @@ class Assessment(Findings):
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``report.html``, ``sites.csv`` and ``summary.json``, and return the report's path.
 
-        The folder is made if need be. Earlier results are replaced only once all three new files
-        are complete, and no other file is touched.
+        The folder is made if need be, and also gets what the keyword ``export`` asked for. Earlier
+        results are replaced only once all the new files are complete. An earlier export that was
+        not asked for again is removed if it is untouched, and otherwise kept, with a warning.
 
         Parameters
         ----------
@@ -63,12 +68,16 @@ class Assessment(Findings):
             Where to write. It is refused if that would replace an input, or a file that is not an
             unchanged earlier result.
         """
+        return self._write(folder, partial(warnings.warn, stacklevel=4))
+
+    def _write(self, folder: str | os.PathLike[str], remark: Callable[[str], None]) -> Path:
         # Imported here so that workers and callers who want only tables do not load matplotlib.
         from supplyside.planning._report._page import render
 
         document = self._document()
         report = render(self, document.get("comparison"))
-        return write_folder(folder, self._coast.files, report, self.sites, document)
+        files, exports = self._coast.files, export_files(self)
+        return write_folder(folder, files, report, self.sites, document, exports, remark)
 
     def _document(self) -> dict[str, Any]:
         return {

@@ -15,9 +15,12 @@ BASE = {
 }
 LIFE = Species(0.25, 30, 4, 2, 80, 0.1, 0, 1e-5, 3)
 FISH = pd.DataFrame([{"species": "a stand-in", **vars(LIFE)}])
+RESERVE = pd.DataFrame({"wkt": ["POLYGON ((0 -1, 1.5 -1, 1.5 1, 0 1, 0 -1))"]})
 # A value for each option, and any other options that it needs.
 CHANGES = {
     "sites": (pd.DataFrame({"habitat": [1, 2, 3, 4]}), {}),
+    "reserves": (RESERVE, {"sites": pd.DataFrame({"lon": [1, 2, 3, 4], "lat": 0})}),
+    "export": ("marxan", {}),
     "title": ("", {}),
     "flep": (0.6, {}),
     "protect": (2, {}),
@@ -36,6 +39,7 @@ CHANGES = {
     "effort": ("spread", {"species": FISH, "sites": pd.DataFrame({"protected": [1, 0, 0, 0]})}),
 }
 ELSEWHERE = {"jobs", "scheduler", "progress", *READING}  # tests/planning/run and tests/io
+ELSEWHERE |= {"reserves_layer"}  # tests/planning/gis
 
 
 def everything(result):

@@ -22,6 +22,7 @@ WKT = re.compile(
     r"\s*(?:Z|M|ZM)?\s*(?:\(|EMPTY).*)",
     re.IGNORECASE | re.DOTALL,
 )
+_HALF_EQUATOR = 2e7  # metres
 INSTALL = "Install it with: pip install geopandas (or install supplyside with its extra [gis])."
 
 
@@ -62,6 +63,10 @@ def centres(shapes: Any) -> Points:
             f"some of the geometry lies outside its projection, {crs.name}. Correct the "
             "projection, or give --column geometry= to do without a map."
         )
+    if crs.is_projected:  # A shape may lie on both edges of a map of the world.
+        split = (east - west) * crs.axis_info[0].unit_conversion_factor > _HALF_EQUATOR
+        if split.any():
+            x[split], y[split], *_ = centres(shapes[split].to_crs(4326))
     return Points(x, y, True, f"converted from {crs.name}")
 
 

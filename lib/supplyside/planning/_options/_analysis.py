@@ -1,6 +1,7 @@
 """The options that say what to compute, and where."""
 
 import os
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal, Required, TypedDict, get_args
 
@@ -15,6 +16,7 @@ EVERY_DELETION_UP_TO = 5_000
 DELETIONS_BEYOND = 100
 
 Objective = Literal["recruits", "growth"]
+Export = Literal["geojson", "gpkg", "marxan"]
 Effort = Literal["removed", "spread", "free"]
 _FLEP = "FLEP (lifetime egg production as a fraction of its unfished value) outside reserves"
 _fraction, _steepness = _values.inside(0, 1), _values.inside(0.2, 1)
@@ -31,6 +33,26 @@ class Inputs(TypedDict, total=False):
             "Without one, every site has habitat 1 and is fished",
             "FILE",
             python="A path or a DataFrame",
+        ),
+    ]
+    reserves: Annotated[
+        "str | os.PathLike[str] | pd.DataFrame | None",
+        _files(
+            "Polygons of existing reserves, which give each site its protected fraction",
+            "FILE",
+            python="A path or a GeoDataFrame",
+        ),
+    ]
+    reserves_layer: Annotated[
+        str | None, _files("Which layer holds the reserves", "NAME", needs="reserves")
+    ]
+    export: Annotated[
+        Export | Sequence[Export] | None,
+        _files(
+            "Also write `sites.geojson`, `sites.gpkg` or a folder `marxan`. Repeatable",
+            check=_values.any_of(*get_args(Export)),
+            repeat=True,
+            python="Or a list of them, for `write`",
         ),
     ]
     title: Annotated[

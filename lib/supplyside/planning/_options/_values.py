@@ -1,5 +1,6 @@
 """The checks that options name. Each takes a value and the option's name, and returns the value."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from supplyside.planning._options._option import Check
@@ -54,6 +55,17 @@ def one_of(*choices: str) -> Check:
         if value not in choices:
             raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
         return value
+
+    return check
+
+
+def any_of(*choices: str) -> Check:
+    """Accept one of a few words, or several, and return them once each."""
+
+    def check(value: Any, name: str) -> tuple[str, ...]:
+        several = isinstance(value, Iterable) and not isinstance(value, str)
+        given = [one_of(*choices)(word, name) for word in (value if several else [value])]
+        return tuple(choice for choice in choices if choice in given)
 
     return check
 

@@ -11,8 +11,10 @@ from scipy import sparse
 
 from supplyside import io
 from supplyside.fishery import Species
+from supplyside.io._base._context import Context
 from supplyside.io._sums import with_sums_remarked
 from supplyside.planning._options import ASSESS, DESIGN
+from supplyside.planning._read._exports import Units, check_exports, planning_units
 from supplyside.planning._read._inputs import (
     File,
     MatrixInput,
@@ -20,6 +22,7 @@ from supplyside.planning._read._inputs import (
     files_in,
     read_inputs,
 )
+from supplyside.planning._read._places import with_reserves
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +59,28 @@ class Coast:
     warnings: tuple[str, ...]
     stock: Stock | None = None
     shapes: Any = None
+    export: tuple[str, ...] = ()
+    units: Units | None = None  # Only for an export to Marxan.
 
 
 def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
     """Read and match the inputs, given the checked options of a command."""
     connectivity, given = read_inputs(matrix, options)
     table = given.frame if given else pd.DataFrame({"site": connectivity.names})
-    doubts = table.attrs.pop("warnings", ())
+    doubts = list(table.attrs.pop("warnings", ()))
     notes = [note for note in table.attrs.pop("notes", ()) if note not in doubts]
     shapes = given.shapes(notes) if given else None
-    table = _with_defaults(table.reset_index(drop=True), connectivity)
+    table = table.reset_index(drop=True)
+    export, units = options["export"] or (), None
+    check_exports(export, table, shapes)
+    if options["reserves"] is not None:
+        context = Context(encoding=options["encoding"], notes=notes, warnings=doubts)
+        table = with_reserves(table, shapes, options, context)
+    table = _with_defaults(table, connectivity)
+    if "marxan" in export:
+        units = planning_units(table, given)
+        notes.append(units.origin)
+        doubts += units.doubts
     if "released" in table:
         connectivity = _as_fractions(connectivity, table)
         notes.append("Each source's larvae were divided by the number it released.")
@@ -78,6 +93,8 @@ def load_coast(matrix: MatrixInput, options: Mapping[str, Any]) -> Coast:
         notes=(*connectivity.notes, *notes),
         warnings=(*connectivity.warnings, *doubts),
         shapes=shapes,
+        export=export,
+        units=units,
     )
 
 

@@ -1,0 +1,1 @@
+"""Export: the results as files for a GIS and for Marxan."""
