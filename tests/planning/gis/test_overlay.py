@@ -117,7 +117,7 @@ def test_wkt(shares, layer, tmp_path, text):
     [
         (f'wkt\n"{WKT}"\n"{WKT[:30]}"\n', "line 3, column 1 cannot be read"),
         (f'wkt\n"{WKT[1:]}"\n"{WKT}"\n', "line 2, column 1 cannot be read"),
-        (f"a;b\n{WKT};{WKT}\n", "several of its columns"),
+        (f'a,b\n"{WKT}","{WKT}"\n', "several of its columns"),
         ("site\nA\n", "no polygons"),
         ("wkt\nPOINT (0 0)\n", "no polygons"),
     ],

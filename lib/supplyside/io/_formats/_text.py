@@ -20,6 +20,8 @@ from supplyside.io._cells._table import TEXT, Table
 from supplyside.io._cells._vocabulary import end_named, means_site, site_column
 from supplyside.io._formats._decode import decoded
 
+# The coordinates of WKT, to their last bracket or to the end of a line that was cut short.
+_WKT_POINTS = re.compile(r"(?<=[A-Z]) ?\(+-?\d([-+\d .,()eE]{1000,}$|[-+\d .,()eE]*\))")
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _COMMENT = re.compile(r"[#%]+ +(?!\d+[,;\t])")  # But "# 12,..." is a site's name.
 _MARKED_CELL = re.compile(r'[,;\t|] *"?([#%]+ [^,;\t|\n"]*)')
@@ -58,7 +60,7 @@ def _separator(lines: Iterable[str]) -> str:
     starts = (re.sub(r'"[^"]{200,}("|$)', '"a"', line[:100_000])[:2000] for line in lines)
     sample = list(islice((line for line in starts if line.strip()), 100))
     lower = sample[len(sample) // 2 :]  # Below any title.
-    lower = [re.sub(r"(?<=[A-Z]) ?\(+-?\d.*\)", "", line) for line in lower]  # WKT.
+    lower = [_WKT_POINTS.sub("", line) for line in lower]
     digits = {}
     for separator in _SEPARATORS:
         rows = [next(_reader([line.strip(" \n")], separator, False)) for line in lower]
