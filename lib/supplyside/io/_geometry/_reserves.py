@@ -90,6 +90,8 @@ def _one_to_a_line(table: Table) -> Table:
     """Put together lines of bare WKT, which were taken apart at their commas or spaces."""
     if table.separator not in (",", " ") or not table.cells.size:
         return table
+    if all(cell.endswith(")") for cell in table.column(0) if _gis.WKT.match(cell)):
+        return table
     lines = [table.separator.join(filter(None, row)) for row in table.cells.tolist()]
     if not all(_gis.WKT.match(line) and line.endswith(")") for line in lines[1:] or lines):
         return table
