@@ -1,3 +1,4 @@
+import re
 import shlex
 
 import numpy as np
@@ -67,3 +68,12 @@ def load(monkeypatch):
         return load_coast(files, checked(ASSESS, given))
 
     return read
+
+
+@pytest.fixture
+def refused(load, tmp_path):
+    def check(line, advice):
+        with pytest.raises(ValueError, match=re.escape(advice)):
+            load(tmp_path, line)
+
+    return check

@@ -81,6 +81,8 @@ def test_a_bad_download_leaves_nothing(server, status, body, message):
     with pytest.raises(io.InputError, match=message):
         io.fetch(NAME)
     assert list(server.cache.iterdir()) == []
+    server.status, server.body = 200, CONTENT  # Trying again, as the message says.
+    assert io.fetch(NAME).read_bytes() == CONTENT
 
 
 def test_the_named_folder_is_used_and_verified(server, monkeypatch, write):
@@ -92,6 +94,8 @@ def test_the_named_folder_is_used_and_verified(server, monkeypatch, write):
     with pytest.raises(io.InputError, match="checksum differs"):
         io.fetch(NAME)
     assert server.requests == 0
+    path.unlink()  # As the message says.
+    assert io.fetch(NAME).read_bytes() == CONTENT
 
 
 def test_an_unknown_name_lists_the_known(server):

@@ -9,6 +9,7 @@ import zlib
 import numpy as np
 import pytest
 import scipy.io
+from scipy import sparse
 
 pytestmark = [
     pytest.mark.slow,
@@ -19,6 +20,7 @@ HEADROOM = 150 * 2**20
 CAPPED = f"""
 import json, resource, sys
 import h5py
+from scipy import sparse
 from supplyside import io
 
 pages = int(open("/proc/self/statm").read().split()[0])
@@ -26,7 +28,8 @@ cap = pages * resource.getpagesize() + {HEADROOM}
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 for name, variable in json.loads(sys.argv[1]):
     try:
-        print(io.read_connectivity(name, source="rows", variable=variable).matrix.tolist())
+        matrix = io.read_connectivity(name, source="rows", variable=variable).matrix
+        print(sparse.csr_array(matrix)[:2, :2].toarray().tolist())
     except (io.InputError, MemoryError) as error:
         print(type(error).__name__, error)
 """
@@ -105,18 +108,21 @@ def test_under_a_cap_on_memory(tmp_path):
     (tmp_path / "within.gz").write_bytes(gzipped(b"", line * 100, 70))
     (tmp_path / "line.gz").write_bytes(gzipped(b"", b"10 " * 10**6, 10))
     np.lib.format.open_memmap(tmp_path / "within.npy", "w+", float, (8_000, 8_000))
+    # What the message advises when memory runs out.
+    sparse.save_npz(tmp_path / "sparse.npz", sparse.block_diag([SMALL, sparse.eye_array(7_998)]))
 
     beyond = ["beyond.mat s.big", "beyond.rds", "spaces.gz", "commas.gz", "line.gz"]
     beyond += ["beyond.txt.rds", "frame.txt.rds"]
     within = ["within.mat s.big", "within.rds", "within.txt.rds", "within.gz", "within.npy"]
-    requests = [[*words.split(), None][:2] for words in [*beyond, *within, "beyond.mat small"]]
+    readable = ["beyond.mat small", "sparse.npz"]
+    requests = [[*words.split(), None][:2] for words in [*beyond, *within, *readable]]
     command = [sys.executable, "-c", CAPPED, json.dumps(requests)]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert run.returncode == 0, run.stderr
-    *failures, last = run.stdout.splitlines()
-    for k, ((name, _), message) in enumerate(zip(requests[:-1], failures, strict=True)):
+    *failures, small, thin = run.stdout.splitlines()
+    for k, ((name, _), message) in enumerate(zip(requests[:-2], failures, strict=True)):
         if k < len(beyond):
             assert message.startswith(f"InputError {name}") and "beyond the limit" in message
         else:
             assert message.startswith(f"MemoryError {name}: memory ran out"), message
-    assert last == str(SMALL.T.tolist())
+    assert small == thin == str(SMALL.T.tolist())

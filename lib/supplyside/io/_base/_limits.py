@@ -22,14 +22,16 @@ def _check(size: int, limit: int, what: str, fix: str) -> None:
 
 
 def check_bytes(size: int, limit: int) -> None:
-    _check(size, limit, "bytes", "Save the matrix alone, in a sparse format such as .npz.")
+    fix = "Save a matrix alone, in a sparse format such as .npz; or save sites as a GeoPackage."
+    _check(size, limit, "bytes", fix)
 
 
 def check_sparse(sites: int, entries: int = 0, periods: int = 1) -> None:
     _check(sites, SITES, "sites", "Merge neighbouring sites or take a smaller region.")
     _check(periods, PERIODS, "periods", "Average over time first.")
     # Each period's sparse matrix stores one offset per site.
-    _check(entries + sites * periods, VALUES, "stored values", "Average over time first.")
+    fix = "Average over time first." if periods > 1 else "Leave out the weakest links."
+    _check(entries + sites * periods, VALUES, "stored values", fix)
 
 
 def check_dense(shape: tuple[int, ...]) -> None:

@@ -61,7 +61,8 @@ def decoded(data: bytes, context: Context) -> str:
     if encoding is None and b"\0" in data and not context.encoding:
         raise InputError(
             f"this is not text (line {_line_of(data, data.index(0))} has a NUL byte), nor a known "
-            "format. Use CSV, TSV, xlsx, .npy, .npz, .mat, .rds, .RData, NetCDF or Parquet."
+            "format. If it is an archive, unpack it. Otherwise save it as CSV, TSV, xlsx, .npy, "
+            ".npz, .mat, .rds, .RData, NetCDF or Parquet."
         )
     try:
         try:
@@ -78,6 +79,6 @@ def decoded(data: bytes, context: Context) -> str:
             "short or mix encodings: save it again as UTF-8, or check --encoding."
         ) from None
     if "\0" in text:
-        raise InputError("the text contains NUL characters. Save it again as UTF-8.")
+        raise InputError("the text contains NUL characters. Delete them, or export it again.")
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

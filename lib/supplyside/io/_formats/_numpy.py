@@ -18,7 +18,8 @@ from supplyside.io._formats._contents import Array, Contents, Item
 
 _PICKLED = (
     "holds pickled Python objects, which are never loaded because they can run code. "
-    "Save it with array.astype(float), or names with array.astype(str)."
+    "Save it with array.astype(float), names with array.astype(str), or a sparse matrix with "
+    "scipy.sparse.save_npz."
 )
 
 

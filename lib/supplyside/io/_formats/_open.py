@@ -148,7 +148,7 @@ def _contents(path: Path, stack: ExitStack, context: Context) -> Contents:
     if re.match(rb"\x80[\2-\5]", head):
         raise InputError(
             "this is a Python pickle, which is never loaded because it can run code. "
-            "Save the matrix with numpy.save or as CSV."
+            "Save the matrix with numpy.save, scipy.sparse.save_npz or as CSV."
         )
     if head.startswith(b"# Created by Octave"):
         raise InputError("this is Octave's own text format. Save it with save -v7.")

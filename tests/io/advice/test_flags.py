@@ -1,73 +1,35 @@
-"""Each refusal or warning names a way through, and taking that way gives the right result.
+"""Where a refusal or warning names a flag, giving that flag gives the right result.
 
 A row is: the files, a command line, the words of the advice, and what the user then does. That
-is to add the advice to the line, unless the row gives other words to add or a changed file.
+is to add the advice to the line, unless the row gives other words to add.
 """
 
-import gzip
-import io as streams
 import re
-import zipfile
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 import scipy.io
-import xarray as xr
 from scipy import sparse
 
+from samples import (
+    COUNTS,
+    HABITAT,
+    NAMES,
+    ROWS,
+    M,
+    assert_matrix,
+    bare,
+    edges,
+    ids,
+    larvae,
+    netcdf,
+    saved,
+    table,
+    with_entry,
+)
 from supplyside import io
 from supplyside.planning._options import READING
-
-# Sources in rows, as every file below has them.
-M = np.array([[0.1, 0.25, 0, 0.01], [0.05, 0.3, 0.125, 0], [0, 0.2, 0.4, 0.02], [0.03, 0, 0, 0.15]])
-NAMES = list("abcd")
-LINKS = [(NAMES[i], NAMES[j], M[i, j]) for i, j in zip(*M.nonzero(), strict=True)]
-COUNTS = np.round(M * 200).astype(int)
-HABITAT = [1, 2, 3, 4]
-
-
-def table(values=M, rows=NAMES, columns=NAMES, corner=""):
-    return pd.DataFrame(values, rows, columns).to_csv(index_label=corner)
-
-
-def bare(values):
-    return pd.DataFrame(values).to_csv(header=False, index=False)
-
-
-def edges(header, *rows):
-    lines = [row.format(s=s, d=d, v=v, w=v / 2) for row in rows for s, d, v in LINKS]
-    return "\n".join([header, *lines]) + "\n"
-
-
-def larvae(header, row):
-    pairs = [(i + 1, j + 1) for i, j in np.ndindex(4, 4) for _ in range(COUNTS[i, j])]
-    return "\n".join([header, *(row.format(s=s, d=d, k=k) for k, (s, d) in enumerate(pairs))])
-
-
-def saved(save, *arguments, **keywords):
-    stream = streams.BytesIO()
-    save(stream, *arguments, **keywords)
-    return stream.getvalue()
-
-
-def netcdf(values, **axes):
-    return bytes(xr.DataArray(values, axes, list(axes), name="D").to_netcdf(engine="scipy"))
-
-
-def zipped(text):
-    stream = streams.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr("m.csv", text)
-    return stream.getvalue()
-
-
-def with_entry(i, j, value):
-    changed = M.copy()
-    changed[i, j] = value
-    return changed
-
 
 LABELLED, NUMBERS = table(), [11, 12, 13, 14]
 IN_BLOCK = np.block([[np.zeros((1, 1)), np.array([NUMBERS])], [np.array([NUMBERS]).T, M]])
@@ -77,7 +39,6 @@ SYMMETRIC = np.array([[0, 4, 5, 6], [4, 0, 7, 8], [5, 7, 0, 9], [6, 8, 9, 0]])
 TYPED = edges("kind,from,to,p", "fine sand,{s},{d},{v}", "rock,{s},{d},{w}")
 MARKET = "%%MatrixMarket matrix coordinate real general\n2 2 {}\n1 2 0.5\n2 1 0.25\n"
 TWO = np.array([[0, 0.5], [0.25, 0]])
-ROWS = "--source rows"
 
 # The file, the flags given, the advice, the matrix that results, and any other action.
 FLAGS = [
@@ -141,6 +102,12 @@ FLAGS = [
         "--column source=id2 --column destination=id1",
         M,
     ),
+    (
+        saved(np.save, [[i + 1, j + 1, 3, M[i, j]] for i, j in zip(*M.nonzero(), strict=True)]),
+        "",
+        "--column source=1 --column destination=2 --column value=4",
+        M,
+    ),
     (TYPED, "", "--where 'kind=fine sand'", M),
     (TYPED, "", "--column period=kind", M * 0.75),
     (edges("depth,to,p", "{s},{d},{v}"), "", "--column source=depth", M),
@@ -154,36 +121,6 @@ FLAGS = [
         COUNTS,
         "--count-rows --column source=1 --column destination=2",
     ),
-]
-
-# The file, the flags given, the advice, and the file once it has been followed.
-EDITS = [
-    (table(np.vstack([M, M.sum(0)]), [*NAMES, "All"]), ROWS, "remove any for totals", LABELLED),
-    (bare(LOST), ROWS, "Delete it", bare(4 * LOST[:4, :4])),
-    (table(with_entry(0, 2, -999)), ROWS, "write 0", LABELLED),
-    (table(with_entry(0, 0, np.inf)), ROWS, "Correct it", LABELLED),
-    (table(rows=list("abcc")), ROWS, "its own name", LABELLED),
-    (table(rows=list("abce")), ROWS, "same names on both sides", LABELLED),
-    (LABELLED.replace("0.25", "25%"), ROWS, "Write a plain number", LABELLED),
-    (LABELLED[:-6], ROWS, "complete or delete it", LABELLED),
-    (LABELLED.replace("\nb", '\n"b'), ROWS, "not closed", LABELLED.replace("\nb", '\n"b"')),
-    (zipped(LABELLED), ROWS, "Unpack it", LABELLED),
-    (gzip.compress(saved(np.save, M)), ROWS, "Unpack it", saved(np.save, M)),
-    (saved(np.save, M.astype(object)), ROWS, "astype(float)", saved(np.save, M)),
-    (saved(np.save, M + 0j), ROWS, "as real numbers", saved(np.save, M)),
-    (
-        edges("from,to,p", "{s},{d},{v}") + "a,a,0.1\n",
-        "",
-        "Keep one row",
-        edges("from,to,p", "{s},{d},{v}"),
-    ),
-    (
-        edges("from,to,p", "{s},{d},{v}").replace("\na,a", "\nA,a"),
-        "",
-        "Spell them alike",
-        edges("from,to,p", "{s},{d},{v}"),
-    ),
-    (edges("from,to", "{s},{d}"), "", "add one", edges("from,to,value", "{s},{d},{v}")),
 ]
 
 # The file, the flags that it can take, and a flag that it cannot obey.
@@ -236,37 +173,12 @@ SITES = [
 ]
 
 
-def ids(rows, column):
-    return [f"{k} {row[column]}" for k, row in enumerate(rows)]
-
-
-def assert_matrix(coast, rows_as_sources):
-    matrix = sparse.csr_array(coast.connectivity.matrix).toarray()
-    np.testing.assert_allclose(matrix.T, rows_as_sources, atol=1e-12)
-
-
-@pytest.fixture
-def refused(load, tmp_path):
-    def check(line, advice):
-        with pytest.raises(ValueError, match=re.escape(advice)):
-            load(tmp_path, line)
-
-    return check
-
-
 @pytest.mark.parametrize("row", FLAGS, ids=ids(FLAGS, 2))
 def test_adding_the_flag_gives_the_matrix(write, load, refused, tmp_path, row):
     content, flags, advice, expected, *action = row
     write(content, "m")
     refused(f"m {flags}", advice)
     assert_matrix(load(tmp_path, f"m {flags} {action[0] if action else advice}"), expected)
-
-
-@pytest.mark.parametrize(("content", "flags", "advice", "edited"), EDITS, ids=ids(EDITS, 2))
-def test_making_the_change_gives_the_matrix(write, load, refused, content, flags, advice, edited):
-    write(content, "m")
-    refused(f"m {flags}", advice)
-    assert_matrix(load(write(edited, "m").parent, f"m {flags}"), M)
 
 
 @pytest.mark.parametrize(("content", "flags", "idle"), IDLE, ids=ids(IDLE, 2))
