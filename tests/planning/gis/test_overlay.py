@@ -128,6 +128,13 @@ def test_a_bad_file_is_refused(shares, layer, tmp_path, text, message):
         shares(layer(*SITES), tmp_path / "r.csv")
 
 
+def test_a_misspelt_feature_of_geojson_is_not_passed_over(shares, layer, tmp_path):
+    text = layer(HALF, SITES[2]).to_json().replace('"Feature"', '"feature"', 1)
+    (tmp_path / "r.geojson").write_text(text)
+    with pytest.raises(io.InputError, match="feature 1 lacks"):
+        shares(layer(*SITES), tmp_path / "r.geojson")
+
+
 def test_several_layers(shares, layer, tmp_path):
     path, sites = tmp_path / "plan.gpkg", layer(*SITES)
     layer("POINT (0 0)").to_file(path, layer="ports")

@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import json
 import lzma
 import re
 import warnings
@@ -79,7 +80,18 @@ def _geojson(path: Path) -> Contents | None:
     if re.search(rb'"crs"\s*:\s*\{[^}]*("href"|"url")', data, re.IGNORECASE):
         # GDAL would follow the link.
         raise InputError("its projection is given as a link. Export it in WGS 84 (EPSG:4326).")
+    if len(re.findall(rb'"geometry"\s*:', data)) > len(re.findall(rb':\s*"Feature"', data)):
+        _refuse_untyped(data)
     return gis_contents(path, "GeoJSON", None)
+
+
+def _refuse_untyped(data: bytes) -> None:
+    """GDAL passes over a feature whose type is misspelt, and says nothing."""
+    with parsing("GeoJSON"):
+        features = json.loads(data.decode("utf-8-sig", "replace")).get("features", ())
+        for number, feature in enumerate(features, start=1):
+            if feature.get("type") != "Feature":
+                raise InputError(f'feature {number} lacks "type": "Feature". Correct it.')
 
 
 def _netcdf(path: Path, stack: ExitStack) -> Contents:
