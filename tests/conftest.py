@@ -18,9 +18,9 @@ def _unavailable(reason):
 
 
 def _require_real_data():
-    from supplyside.io import missing_datasets
+    from supplyside.io import _datasets, missing_datasets
 
-    if missing := missing_datasets():
+    if missing := missing_datasets(_datasets.DATASETS):
         _unavailable(f"no real data ({', '.join(missing)}): run `make data` or set SUPPLYSIDE_DATA")
 
 
@@ -31,7 +31,7 @@ def pytest_collectstart(collector):
 
 
 def pytest_runtest_setup(item):
-    if item.path.name == "real_coasts.ipynb":
+    if item.path.name in ("real_coasts.ipynb", "your_own_coast.ipynb"):
         _require_real_data()
 
 

@@ -5,6 +5,7 @@ from supplyside.book._claims import Claims
 from supplyside.book._display import say, show_equations, show_table
 from supplyside.book._formula import show_derived
 from supplyside.book._slider import slider
+from supplyside.book._stand_in import stand_in_files
 from supplyside.book._style import COLOURS, label_panels, use_style
 from supplyside.planning._report._contest import draw_contest
 
@@ -20,5 +21,6 @@ __all__ = [
     "show_equations",
     "show_table",
     "slider",
+    "stand_in_files",
     "use_style",
 ]

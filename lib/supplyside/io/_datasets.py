@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -118,7 +119,7 @@ DATASETS = {
     ),
 }
 
-# The other files are examples of formats, which only the tests read.
+# What "Real coasts" reads. The rest serve the tutorial, or the tests as examples of formats.
 CHAPTER = (
     "socal_white.mat",
     "socal_species.mat",
@@ -148,18 +149,28 @@ def _cache() -> Path:
     return Path(_pooch().os_cache("supplyside"))
 
 
-def _local(name: str) -> Path | None:
-    folders = (_named_folder(), _cache())
-    return next((f / name for f in folders if f and (f / name).is_file()), None)
+def _holds(folder: Path | None, name: str) -> bool:
+    return folder is not None and all((folder / part).is_file() for part in _parts(name))
 
 
-def missing_datasets() -> list[str]:
-    """Return the files of the "Real coasts" chapter that would have to be downloaded.
+def _parts(name: str) -> list[str]:
+    """Return a file's name, and those of any that must lie beside it."""
+    beside = (".shx", ".dbf", ".prj") if name.endswith(".shp") else ()
+    return [name, *(name.removesuffix(".shp") + suffix for suffix in beside)]
+
+
+def missing_datasets(names: Iterable[str] = CHAPTER) -> list[str]:
+    """Return the public data files that would have to be downloaded.
 
     Looks in the folder that ``SUPPLYSIDE_DATA`` names and in pooch's cache, and never
     uses the network.
+
+    Parameters
+    ----------
+    names
+        As for :func:`fetch`; by default those of the "Real coasts" chapter.
     """
-    return [name for name in CHAPTER if _local(name) is None]
+    return [name for name in names if not (_holds(_named_folder(), name) or _holds(_cache(), name))]
 
 
 def fetch(name: str) -> Path:
@@ -182,13 +193,8 @@ def fetch(name: str) -> Path:
     """
     if name not in DATASETS:
         raise InputError(f"There is no data set {name!r}. Choose from {', '.join(DATASETS)}.")
-    parts = [name]
-    if name.endswith(".shp"):
-        parts += [name.removesuffix(".shp") + suffix for suffix in (".shx", ".dbf", ".prj")]
-    folder = _named_folder()
-    if folder and not all((folder / part).is_file() for part in parts):
-        folder = None  # The parts must lie together.
-    path, *_ = (_verified(part, folder) for part in parts)
+    folder = _named_folder() if _holds(_named_folder(), name) else None
+    path, *_ = (_verified(part, folder) for part in _parts(name))
     return path
 
 
