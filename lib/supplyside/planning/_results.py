@@ -55,6 +55,31 @@ class Assessment(Findings):
     def _repr_html_(self) -> str:
         return _outline.as_html(self)
 
+    def map(
+        self, measure: str | None = None, *, links: bool = False, alt: str | None = None
+    ) -> Any:
+        """Return the report's map, which a notebook shows if it is a cell's last line.
+
+        It needs no network and no running kernel. Where scripts cannot run it is a picture.
+
+        Parameters
+        ----------
+        measure
+            The column of ``sites`` that colours the map at first; by default ``"recruits"``.
+        links
+            Whether the strongest links are drawn at first.
+        alt
+            A description for readers who cannot see the map.
+
+        Raises
+        ------
+        ValueError
+            If no site has coordinates, or `measure` cannot be mapped.
+        """
+        from supplyside.planning._report._map._view import map_of
+
+        return map_of(self, measure, links, alt)
+
     def write(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``report.html``, ``sites.csv`` and ``summary.json``, and return the report's path.
 

@@ -69,18 +69,18 @@ def test_the_page_is_complete_and_fits(visit, chosen, width):
     assert page.inner_text("#verdict h2") == "The population persists."
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")
-    # Nothing is amplified on this network, so the optimal perturbation alone has no map.
+    # Nothing is amplified on this network, so the optimal perturbation alone has no leading sites.
     assert result.summary["max_amplification"] == 1
-    assert page.locator("img[alt$='on a map']").count() == 5
+    assert page.locator(".cards ol").count() == 5 and not page.locator(".cards img").count()
     assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
     assert page.locator("#chosen li").count() == 7
     assert f"{result.summary['stochastic_growth_factor']:.4g}" in page.inner_text("#uncertainty")
 
 
-def test_every_measure_has_a_map_where_disturbances_grow(visit, tmp_path):
-    coast = example.coast()
-    result = assess(coast.matrix, sites=pd.DataFrame({"x": coast.x, "y": coast.y}))
-    assert visit(result.write(tmp_path)).locator("img[alt$='on a map']").count() == 6
+def test_without_coordinates_every_measure_is_drawn_against_site_number(visit, tmp_path):
+    page = visit(assess(example.coast().matrix).write(tmp_path))
+    assert page.locator(".cards img[alt$='against site number']").count() == 6
+    assert not page.locator("supplyside-map, [data-map-measure]").count()
 
 
 def test_names_stay_text(visit, chosen):
@@ -94,7 +94,7 @@ def test_the_table_sorts_pages_and_searches(visit, chosen):
     result, path = chosen
     page = visit(path)
     for ascending in (False, True):
-        page.get_by_role("button", name="Eigenvalue contribution").click()
+        page.locator("#sites").get_by_role("button", name="Eigenvalue contribution").click()
         order = result.sites.sort_values("eigenvalue_contribution", ascending=ascending)
         shown = names_shown(page)
         page.click("#next")

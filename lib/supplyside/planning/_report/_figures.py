@@ -12,10 +12,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps, style
+from matplotlib import style
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm, Normalize, PowerNorm, to_rgba
+from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import sparse
@@ -26,7 +25,6 @@ from supplyside.planning._report._contest import draw_contest
 BLUE, RED, GREY, INK = "#0072b2", "#d55e00", "#7b8794", "#1c2b36"
 _MATRIX_PIXELS = 300
 _RASTER_FROM = 500
-_CROWD, _SHADES = 10_000, 48  # More dots than this are drawn in this many colours.
 _STYLE: dict[Any, Any] = {
     "font.size": 10,
     "axes.spines.top": False,
@@ -103,64 +101,20 @@ def connectivity(matrix: Matrix) -> tuple[str, int]:
     return _encoded(axes), pooled
 
 
-def has_map(sites: pd.DataFrame) -> bool:
-    """Say whether any site has coordinates."""
-    return bool(_coordinates(sites).notna().all(axis=1).any())
-
-
 def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: bool = False) -> str:
-    """Draw a column on a map, or against site number without coordinates, marking some sites."""
+    """Draw a column against site number, for a coast with no map, and mark some sites."""
     values = sites[column].to_numpy(float)
-    known = np.isfinite(values)
-    size = float(np.clip(3500 / len(sites), 3, 50))
-    dots = partial(_dots, rasterized=len(sites) > _RASTER_FROM)
-    if has_map(sites):
-        axes = _axes(4.6, 4.2) if large else _axes(3.4, 3.9)
-        x, y = _frame_map(axes, sites, labelled=large)
-        palette = colormaps["viridis_r"].resampled(_SHADES if len(sites) > _CROWD else 256)
-        palette = palette.with_extremes(bad="#b8c1ca")
-        shades = ScalarMappable(_shading(values[known]), palette)
-        colours = shades.to_rgba(np.where(known, values, np.nan))
-        if values[known].any():
-            beside = {"label": "Recruits", "shrink": 0.8}
-            beneath = {"location": "bottom", "aspect": 30, "shrink": 0.9, "pad": 0.02}
-            place: dict[str, Any] = beside if large else beneath
-            axes.figure.colorbar(shades, ax=axes, ticks=MaxNLocator(4), **place)
-    else:
-        axes = _axes(4.6, 3.2) if large else _axes(3.4, 2.2)
-        x, y = np.arange(1.0, len(sites) + 1), np.where(known, values, np.nan)
-        colours, size = np.tile(to_rgba(BLUE), (len(sites), 1)), size / 2
-        axes.set(xlabel="Site number", ylabel="Recruits" if large else "")
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    order = np.argsort(np.where(known, values, -np.inf))
-    dots(axes, x[order], y[order], size, colours[order])
-    top = order[np.isin(order, np.arange(len(sites))[marked])]
-    size = max(size, 20 if len(top) <= 100 else 4)
-    dots(axes, x[top], y[top], 3.5 * size, np.tile(to_rgba(RED), (len(top), 1)))
-    dots(axes, x[top], y[top], size, colours[top])
+    x, y = np.arange(1, len(sites) + 1), np.where(np.isfinite(values), values, np.nan)
+    axes = _axes(4.6, 3.2) if large else _axes(3.4, 2.2)
+    size = float(np.clip(42 / len(sites) ** 0.5, 1.2, 5))
+    dots = partial(axes.plot, marker="o", ls="", mew=0, rasterized=len(sites) > _RASTER_FROM)
+    dots(x, y, color=BLUE, ms=size)
+    size = max(size, 4.5 if len(x[marked]) <= 100 else 2)
+    dots(x[marked], y[marked], color=RED, ms=1.9 * size)
+    dots(x[marked], y[marked], color=BLUE, ms=size)
+    axes.set(xlabel="Site number", ylabel="Recruits" if large else "")
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
     return _encoded(axes)
-
-
-def _dots(
-    axes: Axes, x: np.ndarray, y: np.ndarray, size: float, colours: np.ndarray, rasterized: bool
-) -> None:
-    """Draw dots in order. A crowd goes a colour at a time, which matplotlib does much faster."""
-    if len(x) <= _CROWD:
-        axes.scatter(x, y, size, colours, linewidths=0, rasterized=rasterized)
-        return
-    changes = np.flatnonzero(np.diff(colours, axis=0).any(axis=1)) + 1
-    for run in np.split(np.arange(len(x)), changes):
-        look = {"color": colours[run[0]], "ms": size**0.5, "mew": 0, "zorder": 1}
-        axes.plot(x[run], y[run], "o", rasterized=rasterized, **look)
-
-
-def _shading(values: np.ndarray) -> Normalize:
-    """Span the values, spreading out the low ones when a few high ones would hide them."""
-    if not values.size or values.min() == values.max():
-        end = values.max() if values.any() else 1.0
-        return Normalize(min(0.0, end), max(0.0, end))
-    skewed = values.min() >= 0 and np.percentile(values, 90) < values.max() / 4
-    return PowerNorm(0.5 if skewed else 1.0, values.min(), values.max())
 
 
 def scenarios(table: pd.DataFrame) -> str:
@@ -191,37 +145,6 @@ def comparison(
     axes.set_ylabel(outcome)
     axes.figure.legend(loc="outside lower center", ncols=2)
     return _encoded(axes)
-
-
-def _coordinates(sites: pd.DataFrame) -> pd.DataFrame:
-    return sites.reindex(columns=["longitude", "latitude"] if "longitude" in sites else ["x", "y"])
-
-
-def _frame_map(axes: Axes, sites: pd.DataFrame, labelled: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Label and scale the axes of a map, and return the coordinates to draw."""
-    x, y = _coordinates(sites).to_numpy(float).T
-    width_of_unit = 1.0
-    if "longitude" in sites:
-        if np.nanmax(x % 360) - np.nanmin(x % 360) < np.nanmax(x) - np.nanmin(x) - 1e-6:
-            x = x % 360  # The coast crosses the date line.
-        width_of_unit = max(np.cos(np.radians(np.nanmean(y))), 0.05)
-        axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
-    else:
-        axes.set(xlabel="x", ylabel="y")
-    spans = np.array([np.nanmax(x) - np.nanmin(x), np.nanmax(y) - np.nanmin(y)])
-    scales = np.array([width_of_unit, 1.0])
-    # To scale, unless that would make a narrow coast a mere line; then its width is stretched.
-    distances = spans * scales
-    window = np.clip(2.5 * distances, distances.max() / 8, distances.max()) if spans.any() else 1.0
-    half = 0.55 * window / scales
-    middle = np.array([np.nanmin(x), np.nanmin(y)]) + spans / 2
-    (left, bottom), (right, top) = middle - half, middle + half
-    axes.set(xlim=(left, right), ylim=(bottom, top), box_aspect=1, facecolor="#eef4f7")
-    axes.locator_params(nbins=4)
-    if not labelled:
-        axes.set(xticks=[], yticks=[], xlabel="", ylabel="")
-        axes.spines[:].set_visible(False)
-    return x, y
 
 
 def _axes(width: float, height: float) -> Axes:

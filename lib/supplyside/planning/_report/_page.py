@@ -5,9 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from pandas.api.types import is_numeric_dtype
 
 from supplyside.planning._report import _figures
+from supplyside.planning._report._map._places import has_map
+from supplyside.planning._report._map._view import map_of
+from supplyside.planning._report._numbers import compact, number, percent
+from supplyside.planning._report._templates import template
 from supplyside.planning._solve._findings import Findings
 from supplyside.planning._solve._model import MEASURES
 from supplyside.planning._solve._ranks import disputed, informative_ranks
@@ -19,6 +23,7 @@ _TABLE_COLUMNS = {
     "protected": "Reserve",
     "recruits": "Recruits",
     "yield": "Yield",
+    "selection_frequency": "Selection frequency",
     **MEASURES,
     "deletion_estimate": "Deletion estimate",
     "deletion_index_best_rank": "Best rank",
@@ -27,45 +32,22 @@ _TABLE_COLUMNS = {
 }
 
 
-def number(value: Any, digits: int = 3) -> str:
-    """Write a number for reading, with a dash where it is undefined."""
-    if pd.isna(value):
-        return "–"
-    if math.isinf(value):
-        return "∞" if value > 0 else "−∞"
-    if 10**digits - 0.5 <= abs(value) < 1e9:
-        return f"{value:,.0f}".replace("-", "−")
-    return f"{value + 0.0:.{digits}g}".replace("-", "−")
-
-
-def percent(value: float) -> str:
-    """Write a fraction as a percentage."""
-    return f"{number(100 * value)}%"
-
-
 def render(result: Findings, comparison: pd.DataFrame | None) -> str:
     """Return the report of an assessment; with a comparison, that of a design."""
-    environment = Environment(
-        loader=PackageLoader("supplyside.planning._report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(number=number, percent=percent, count="{:,}".format)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     sites = result.sites
     ranks = informative_ranks(sites)
     reserves = sites["protected"].to_numpy(bool)
+    table, mapped = _table(sites), has_map(sites)
     with _figures.report_style():
         matrix, pooled = _figures.connectivity(result._coast.connectivity.matrix)
         context = {
             "s": result.summary,
             "groups": result.subpopulations,
             "labels": MEASURES,
-            "has_map": _figures.has_map(sites),
+            "has_map": mapped,
+            "map": map_of(result).html(["site", *table["data"]["keys"]]) if mapped else None,
             "even_habitat": bool((sites["habitat"] == 1).all()),
-            "coast": _figures.along_coast(sites, "recruits", reserves, True),
+            "coast": None if mapped else _figures.along_coast(sites, "recruits", reserves, True),
             "stock": result._coast.stock,
             "catches": [
                 (one["species"], _figures.catch(result.yields, one))
@@ -74,25 +56,26 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
             "fishing": _figures.fishing(result.fishing, result.summary),
             "matrix": matrix,
             "pooled": pooled,
-            "cards": _cards(sites, ranks),
+            "cards": _cards(sites, ranks, mapped),
             "disagreement": _disagreement(result, ranks),
             "uncertainty": _uncertainty(result) if len(result.scenarios) else None,
             "design": None if comparison is None else _design(result, comparison),
-            "table": _table(sites),
+            "table": table,
         }
-    return environment.get_template("report.html").render(context)
+    return template("report.html").render(context)
 
 
-def _cards(sites: pd.DataFrame, ranks: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return each measure's figure and leading sites; neither if it cannot tell sites apart."""
+def _cards(sites: pd.DataFrame, ranks: pd.DataFrame, mapped: bool) -> list[dict[str, Any]]:
+    """Return each measure's leading sites, if it tells sites apart; without a map, a figure too."""
     cards = []
     for key in MEASURES:
-        card = {"key": key, "figure": None, "defined": sites[key].notna().any()}
+        card = {"key": key, "figure": None, "leaders": [], "defined": sites[key].notna().any()}
         if key in ranks:
             ranked = ranks[key].dropna()
             leaders = ranked[ranked < ranked.max()].nsmallest(_LEADERS).index
-            card["figure"] = _figures.along_coast(sites, key, leaders.to_numpy())
-            card["leaders"] = sites.loc[leaders, ["site", key]].to_numpy().tolist()
+            if not mapped:
+                card["figure"] = _figures.along_coast(sites, key, leaders.to_numpy())
+            card["leaders"] = list(sites.loc[leaders, ["site", key]].itertuples())
         cards.append(card)
     return cards
 
@@ -161,7 +144,7 @@ def _table(sites: pd.DataFrame) -> dict[str, Any]:
 
     Only one page is ever in the document, which keeps 100,000 sites quick to open and sort.
     """
-    keys = [key for key in _TABLE_COLUMNS if key in sites]
+    keys = [key for key in _TABLE_COLUMNS if key in sites and is_numeric_dtype(sites[key])]
     if not sites["protected"].any():
         keys.remove("protected")
     first = sites.head(PAGE_ROWS)
@@ -175,7 +158,7 @@ def _table(sites: pd.DataFrame) -> dict[str, Any]:
             "pageRows": PAGE_ROWS,
             "keys": keys,
             "names": sites["site"].tolist(),
-            "columns": [_compact(sites[key].to_numpy(float, na_value=np.nan)) for key in keys],
+            "columns": [compact(sites[key].to_numpy(float, na_value=np.nan)) for key in keys],
         },
     }
 
@@ -184,15 +167,3 @@ def _cell(key: str, value: Any) -> str:
     if key == "protected":
         return {0: "", 1: "yes"}.get(value, percent(float(value)))
     return number(value, 4)
-
-
-def _compact(values: np.ndarray) -> list[float | str | None]:
-    """Keep seven digits, enough to sort by, and spell infinity so that JavaScript reads it."""
-    with np.errstate(all="ignore"):
-        scale = 10 ** np.maximum(6 - np.floor(np.log10(np.abs(values))), 0)
-        short = np.round(values * scale) / scale
-    cells = np.where(np.isfinite(short), short, values).astype(object)
-    cells[values == 0] = 0
-    cells[np.isnan(values)] = None
-    cells[values == np.inf], cells[values == -np.inf] = "Infinity", "-Infinity"
-    return cells.tolist()
