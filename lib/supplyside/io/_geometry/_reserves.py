@@ -102,7 +102,7 @@ def _from_text(table: Table, j: int, projection: Path | None) -> Any:
     cells = table.column(j)
     start = next(i for i, c in enumerate(cells) if _gis.WKT.match(c) or _COORDINATES.search(c))
     shapes = _gis.shapes_of_text(cells[start:], projection)
-    for i in start + np.flatnonzero(shapes.isna()):
+    for i in map(int, start + np.flatnonzero(shapes.isna())):
         if cells[i]:
             raise InputError(
                 f"the WKT at {table.place(i, j)} cannot be read: {quoted(cells[i])}. It may be "

@@ -10,7 +10,8 @@ def export_files(found: Findings) -> dict[str, bytes]:
     sites, coast, kinds = found.sites, found._coast, found._coast.export
     if kinds and sites["site"].tolist() != coast.sites["site"].tolist():
         raise ValueError("export needs the rows of `sites` as they were: sort or filter a copy")
-    sites, files = sites.reset_index(drop=True), {}
+    sites = sites.reset_index(drop=True)
+    files: dict[str, bytes] = {}
     if coast.units:
         files |= marxan_files(sites, coast.shapes, coast.units)
         sites = sites.assign(pu_id=coast.units.ids)  # To join Marxan's answers to the layer.

@@ -56,7 +56,7 @@ def planning_units(sites: pd.DataFrame, given: SiteTable | None) -> Units:
         [LOCKED_OUT, LOCKED_IN, STARTING],
         FREE,
     )
-    doubts = []
+    doubts: list[str] = []
     for origin, labels, is_meant in _candidates(sites, given):
         if (ids := _identifiers(labels)) is not None:
             return Units(ids, status, f"Marxan's identifiers are {origin}.", tuple(doubts))

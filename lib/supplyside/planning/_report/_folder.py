@@ -80,7 +80,8 @@ def write_folder(
     path = check_folder(folder, inputs, kinds)
 
     recorded = recorded_checksums(path)
-    removed, kept, remarks = [], {}, []
+    kept: dict[str, str] = {}
+    removed, remarks = [], []
     for kind, names in EXPORTS.items():
         stale = [n for n in names if n in recorded and n not in files and (path / n).exists()]
         if kind in kinds or not stale:

@@ -60,19 +60,19 @@ def ramp(values: np.ndarray, is_share: bool = False) -> Scale:
         low, high = min(0.0, low), max(0.0, high) or float(low == 0)
     usual = np.percentile(finite[finite > 0], 90) if (finite > 0).any() and not is_share else high
     palette, note = "viridis_r", ""
-    stretch = np.positive
+    stretch: np.ufunc = np.positive
     if low < 0 < high:
         high = np.percentile(np.abs(finite[finite != 0]), 95)
         low, palette = -high, "PRGn"
         note = "the ends include all beyond them" if np.abs(finite).max() > high else ""
-    marks = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    marks = np.array(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high))
     if low >= 0 and usual < high / 50:
         low = max(finite[finite > 0].min(), high / 10**_DECADES)
         stretch, note = np.log10, "logarithmic; the low end includes all below it"
         marks = 10.0 ** np.arange(np.ceil(np.log10(low)), np.log10(high) + 1e-9)
     elif low >= 0 and usual < high / 4:
         low, stretch, note = 0.0, np.sqrt, "square-root scale"
-        top = MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, high)
+        top = np.array(MaxNLocator(10, steps=[1, 2, 5, 10]).tick_values(0, high))
         marks = np.array([0, top[1] / 2, top[2], top[top <= high][-1]])
 
     def share(value: np.ndarray) -> np.ndarray:

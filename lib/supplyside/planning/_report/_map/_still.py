@@ -2,6 +2,7 @@
 
 import textwrap
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib import style
@@ -65,10 +66,10 @@ def _sites(axes: Axes, scene: Scene, layer: Layer, pixel: float) -> None:
     shapes = outlines.only(~is_dot[outlines.owners])
     edge = 0.25 if len(points) < 6000 else 0
 
-    def dots(chosen: np.ndarray, grow: float = 0, **look: object) -> None:
+    def dots(chosen: np.ndarray, grow: float = 0, **look: Any) -> None:
         axes.plot(*points[chosen & is_dot].T, "o", ms=2 * _POINT * (radius + grow), **look)
 
-    def polygons(chosen: np.ndarray, **look: object) -> None:
+    def polygons(chosen: np.ndarray, **look: Any) -> None:
         path = _path(shapes.only(chosen[shapes.owners]))
         axes.add_collection(PathCollection([path], **look), autolim=False)
 
@@ -85,8 +86,9 @@ def _links(axes: Axes, scene: Scene, pixel: float) -> None:
     start, end = (scene.places.points[scene.links[key]] for key in ("source", "destination"))
     long = np.flatnonzero(np.hypot(*(end - start).T) >= 14 * pixel)[:LINKS_DRAWN]
     if long.size:
-        look = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.0018, "headwidth": 5}
-        axes.quiver(*start[long].T, *(end - start)[long].T, alpha=0.7, zorder=4, **look)
+        true_length: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1}
+        arrows = (*start[long].T, *(end - start)[long].T)
+        axes.quiver(*arrows, width=0.0018, headwidth=5, alpha=0.7, zorder=4, **true_length)
 
 
 def _scale_bar(axes: Axes, scene: Scene, view: np.ndarray) -> None:
@@ -94,7 +96,7 @@ def _scale_bar(axes: Axes, scene: Scene, view: np.ndarray) -> None:
     width = np.ptp(view[:, 0]) / (projection.stretch(*view.mean(axis=0)) if projection else 1)
     power = 10 ** np.floor(np.log10(width / 6))
     length = max(step * power for step in (1, 2, 5) if step * power <= width / 5.99)
-    look = {"color": INKS["ink"], "transform": axes.transAxes, "zorder": 5}
+    look: dict[str, Any] = {"color": INKS["ink"], "transform": axes.transAxes, "zorder": 5}
     axes.plot([0.03, 0.03 + length / width], [0.035, 0.035], lw=1.5, **look)
     axes.text(0.03, 0.048, f"{length:,.10g} {'km' if projection else 'units'}", **look)
 
