@@ -21,7 +21,11 @@ def export_ratio(
     habitat. The arguments are those of :func:`supplyside.recruitment.equilibrium`.
     """
     model = SiteModel.of(matrix, alpha, flep, habitat)
-    recruits = model.everywhere(solve(model.gain, model.habitat))
+    return export_ratio_at(model, model.everywhere(solve(model.gain, model.habitat)))
+
+
+def export_ratio_at(model: SiteModel, recruits: Vector) -> Vector:
+    """Return the export ratio, given every site's recruits at equilibrium."""
     eggs = model.flep * recruits
     exported = eggs * (model.everywhere(np.ones(len(model.sites))) @ model.matrix)
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -18,6 +18,7 @@ THRESHOLD = 1 + 1e-12
 _FLOOR = 1e-280  # keeps the far tails of a population from underflowing
 _STRIDE = 6  # generations between tests, each of which costs as much as a small generation
 _STRIDES, _STRIDES_BEFORE_KRYLOV = 14, 2
+_FILLING_PRODUCTS = 400  # Finding the sustained sites of a large network costs about as much.
 
 
 def survivors(supply: Vector, habitat: Vector) -> Vector:
@@ -38,6 +39,20 @@ def solve(gain: Matrix, habitat: Vector, start: Vector | None = None) -> Vector:
         found = _positive(compact(submatrix(gain, sustained)), habitat[sustained] / unit, above)
         recruits[sustained] = found * unit
     return recruits
+
+
+def solve_connected(gain: Matrix, habitat: Vector) -> Vector:
+    """Return the equilibrium, sooner than `solve` if the network is large, connected and persists.
+
+    This looks first for an equilibrium that fills every site, of which there is at most one. That
+    saves finding out which parts persist, which near collapse costs as much as the eigenvalue.
+    At the threshold itself it may leave a trace where `solve` gives zero.
+    """
+    recruits = habitat
+    for _ in range(_STRIDES_BEFORE_KRYLOV * _STRIDE):
+        recruits = survivors(gain @ recruits, habitat)
+    found = without_factorising(gain, habitat, recruits, _FILLING_PRODUCTS)
+    return solve(gain, habitat) if found is None else found
 
 
 def _positive(gain: Matrix, habitat: Vector, recruits: Vector) -> Vector:

@@ -8,7 +8,8 @@ import pytest
 from scipy import linalg, sparse
 
 from supplyside.planning import assess
-from supplyside.planning._solve import _fishing, _model, _settings
+from supplyside.planning._solve import _model, _settings
+from supplyside.recruitment import _solver
 
 
 def warned(result, words):
@@ -80,11 +81,11 @@ def test_the_shortcut_for_large_networks_gives_the_same_totals(seed, monkeypatch
     model = replace(model, alpha=3 / model.structure().eigenvalue)
     fished = [replace(model, flep=flep) for flep in (0.0, 0.3, 0.4, 1.0)]
     expected = [each.total_recruits() for each in fished]
-    found = [_fishing._total(each, shortcut=True) for each in fished]
+    found = [each.total_recruits(large_and_connected=True) for each in fished]
     assert found == pytest.approx(expected, rel=1e-8, abs=1e-9)
     if seed % 2 == 0:  # Without a strong current, the shortcut needs no help.
-        monkeypatch.delattr(_model.Model, "total_recruits")
-        assert _fishing._total(fished[-1], shortcut=True) == pytest.approx(expected[-1])
+        monkeypatch.delattr(_solver, "solve")
+        assert fished[-1].total_recruits(large_and_connected=True) == pytest.approx(expected[-1])
 
 
 @pytest.mark.parametrize(("collapse_flep", "critical"), [(0.8, 0.6), (0.4, 0.0)])

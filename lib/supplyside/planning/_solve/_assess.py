@@ -64,7 +64,7 @@ def assess_coast(coast: Coast, settings: Settings, workers: Workers) -> Findings
             model = replace(model, flep=settings.flep)
 
     tasks: list[Callable[[], Any]] = [
-        fished.state,
+        partial(fished.state, outcome.recruits if stock else None),
         partial(model.critical_flep, settings.collapse_flep),
         partial(model.transient, settings.fertility_ratio),
     ]

@@ -7,15 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from supplyside._linalg import scaled, submatrix
 from supplyside.planning._run._workers import Workers
 from supplyside.planning._solve._model import Model
-from supplyside.recruitment._krylov import without_factorising
-from supplyside.recruitment._solver import survivors
 
 SMALL, _LARGE = 500, 5_000  # sites
 _MOST_STEPS = 40  # of FLEP
-_PLAIN_STEPS, _PRODUCTS = 12, 400  # The general solver costs about as much as these.
 
 
 def fishing_curves(
@@ -39,27 +35,9 @@ def fishing_curves(
     ]
     large = n_sites > _LARGE and sparse.issparse(model.matrix)
     models = [replace(model, alpha=slopes[name], flep=fleps[row]) for row, name in points]
-    tasks = [partial(_total, each, shortcut=large and connected) for each in models]
+    tasks = [
+        partial(each.total_recruits, large_and_connected=large and connected) for each in models
+    ]
     for point, total in zip(points, workers.run("Fishing", tasks), strict=True):
         curves.loc[point] = total
     return curves
-
-
-def _total(model: Model, shortcut: bool) -> float:
-    """Return total recruits. The shortcut looks first for an equilibrium that fills every site.
-
-    There is at most one, and a connected network that persists has it. That saves finding out
-    which parts persist, which near collapse costs as much as the eigenvalue.
-    """
-    if (growth := model.known_growth()) is not None and growth < 1:
-        return 0.0
-    if shortcut:
-        sites = np.flatnonzero(model.habitat)
-        slope, flep = np.full(len(sites), model.alpha), model.site_flep()[sites]
-        gain = scaled(submatrix(model.matrix, sites), slope, flep)
-        recruits = habitat = model.habitat[sites]
-        for _ in range(_PLAIN_STEPS):
-            recruits = survivors(gain @ recruits, habitat)
-        if (found := without_factorising(gain, habitat, recruits, _PRODUCTS)) is not None:
-            return float(found.sum())
-    return model.total_recruits()

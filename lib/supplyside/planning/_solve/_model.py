@@ -19,6 +19,9 @@ from supplyside import (
 )
 from supplyside._checks import Matrix, Vector, nonnegative_matrix
 from supplyside._linalg import strong_components, submatrix
+from supplyside.patch_value._measures import export_ratio_at
+from supplyside.recruitment._model import SiteModel
+from supplyside.recruitment._solver import solve, solve_connected
 from supplyside.spectral._network import eigenvalue_and_shares
 
 MEASURES = {
@@ -111,18 +114,24 @@ class Model:
             return known
         return float(recruitment.growth_factor(self.matrix, **self._parameters()))
 
-    def total_recruits(self) -> float:
-        """Return the recruits of all sites at equilibrium."""
-        return float(recruitment.equilibrium(self.matrix, **self._parameters()).sum())
+    def total_recruits(self, *, large_and_connected: bool = False) -> float:
+        """Return the recruits of all sites at equilibrium. The hint only picks the solver."""
+        if (growth := self.known_growth()) is not None and growth < 1:
+            return 0.0
+        model = SiteModel.of(self.matrix, **self._parameters())
+        solver = solve_connected if large_and_connected else solve
+        return float(solver(model.gain, model.habitat).sum())
 
-    def state(self) -> State:
-        """Return the equilibrium and the measures that need no further solving."""
+    def state(self, solved: Vector | None = None) -> State:
+        """Return the equilibrium, which may be `solved` already, and the measures that follow."""
         growth = self.growth_factor()
         persists = growth > PERSISTS_ABOVE
         recruits, export = np.zeros(len(self.habitat)), self._spread(np.nan)
         if persists:
-            recruits = recruitment.equilibrium(self.matrix, **self._parameters())
-            export = patch_value.export_ratio(self.matrix, **self._parameters())
+            model = SiteModel.of(self.matrix, **self._parameters())
+            if solved is None:
+                solved = model.everywhere(solve(model.gain, model.habitat))
+            recruits, export = solved, export_ratio_at(model, solved)
         eggs = self.site_flep() * recruits
         columns = {
             "recruits": recruits,
