@@ -6,13 +6,14 @@ INTERPRETER := $(shell $(PYTHON) -c 'import os, sys; print(os.path.realpath(sys.
 READY := .venv/.ready-$(shell $(PYTHON) -c 'import sys; print(sys.implementation.cache_tag)')
 # nbval needs all the cells of a notebook on one worker.
 PYTEST := OMP_NUM_THREADS=1 .venv/bin/pytest -n auto --maxprocesses 8 --dist loadscope --no-loadscope-reorder
+INSTALL := .venv/bin/python -m pip install
 export PATH := $(BIN):$(PATH)
 
 ifneq ($(wildcard ../shared/data),)
 export SUPPLYSIDE_DATA ?= $(abspath ../shared/data)
 endif
 
-.PHONY: environment book pdf picture test quick lab snapshots data lint check-site check-install bench clean
+.PHONY: environment book pdf picture test quick slow lab snapshots data lint check-site check-install bench clean
 
 book: $(READY)
 	.venv/bin/jupyter-book build -W -n --keep-going --all .
@@ -29,6 +30,9 @@ test: $(READY)
 
 quick: $(READY)
 	$(PYTEST) -m "not slow and not browser and not site and not install"
+
+slow: $(READY)
+	$(PYTEST) -m "slow and not browser and not site and not install"
 
 lab: $(READY)
 	JUPYTER_CONFIG_PATH="$(CURDIR)/.jupyter" .venv/bin/jupyter-lab chapters/shared_ideas.md --ServerApp.root_dir=.
@@ -63,6 +67,6 @@ $(READY): requirements.txt pyproject.toml
 	@test -n "$(INTERPRETER)" || { echo "$(PYTHON) was not found: set PYTHON"; exit 1; }
 	@"$(INTERPRETER)" -c 'import sys; sys.exit("Python 3.11 or newer is needed: set PYTHON" if sys.version_info < (3, 11) else 0)'
 	test -e $@ || "$(INTERPRETER)" -m venv --clear .venv
-	.venv/bin/python -m pip install --quiet -r requirements.txt
-	.venv/bin/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(INSTALL) --quiet -r requirements.txt
+	$(INSTALL) --quiet --no-deps --no-build-isolation --editable .
 	touch $@

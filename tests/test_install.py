@@ -22,6 +22,7 @@ pytestmark = pytest.mark.install
 
 ROOT = Path(__file__).parents[1]
 MATRIX = np.array([[0.2, 0.1], [0.1, 0.2]])
+UV_INSTALL = [sys.executable, "-m", "uv", "pip", "install"]
 
 
 def run(*command, cwd):
@@ -54,7 +55,10 @@ def programs(request, tmp_path_factory):
     venv.create(home, with_pip=True)
     programs = home / ("Scripts" if os.name == "nt" else "bin")
     source = request.param(tmp_path_factory.mktemp("source"))
-    run(programs / "python", "-m", "pip", "install", "--no-compile", source, cwd=home)
+    if request.param is wheel:  # uv is much quicker, and pip builds a wheel from the URL anyway
+        run(*UV_INSTALL, "--python", programs / "python", source, cwd=home)
+    else:
+        run(programs / "python", "-m", "pip", "install", "--no-compile", source, cwd=home)
     yield programs
     shutil.rmtree(home)
 
@@ -98,7 +102,7 @@ def test_the_library_passes_its_tests_at_the_lowest_declared_versions(tmp_path):
     assert all(">=" in requirement for requirement in declared)
     venv.create(tmp_path / "user")
     python = tmp_path / "user" / ("Scripts" if os.name == "nt" else "bin") / "python"
-    install = [sys.executable, "-m", "uv", "pip", "install", "--compile", "--python", python]
+    install = [*UV_INSTALL, "--compile", "--python", python]
     tools = [f"{tool}=={version(tool)}" for tool in ("hypothesis", "pytest", "pytest-xdist")]
     lowest = ["--resolution", "lowest-direct"]
     run(*install, *lowest, wheel(tmp_path), *declared, *tools, "xarray>=2024.6", cwd=tmp_path)

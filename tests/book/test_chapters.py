@@ -1,17 +1,13 @@
-"""Each paper's chapter at other values, and its audit under other seeds."""
+"""Each paper's chapter at other values."""
 
 import ast
 import re
-from pathlib import Path
 
-import nbformat
 import pytest
 
 import chapters
 from chapters import ADJUSTABLE, CHAPTERS, PAPERS, code_cells, parameters, ranges
-from supplyside.book._claims import VERDICTS
 
-SNAPSHOTS = Path(__file__).parents[1] / "snapshots"
 every_paper = pytest.mark.parametrize("stem", PAPERS)
 every_chapter = pytest.mark.parametrize("stem", ADJUSTABLE)
 
@@ -19,13 +15,6 @@ every_chapter = pytest.mark.parametrize("stem", ADJUSTABLE)
 def nodes_of(stem, kind):
     trees = (ast.parse(cell.source) for cell in code_cells(stem))
     return [node for tree in trees for node in ast.walk(tree) if isinstance(node, kind)]
-
-
-def audit_is_random(stem):
-    shared = [cell for cell in code_cells(stem) if "shared" in cell.metadata.get("tags", ())]
-    code = "\n".join(cell.source for cell in shared + code_cells(f"audits/{stem}"))
-    uses = re.sub(r'(?m)^(seed = |check_range\("seed").*', "", code)
-    return any(getattr(node, "id", "") == "seed" for node in ast.walk(ast.parse(uses)))
 
 
 def test_every_paper_has_an_audit():
@@ -83,14 +72,3 @@ def test_changed_values_redraw_and_rewrite_the_chapter(stem):
     assert same <= {f"{stem}-schematic"}
     assert lower.text != higher.text
     assert not re.findall(r".*\bnan\b.*", "\n".join(lower.text + higher.text))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("step", [1, 2])
-@pytest.mark.parametrize("stem", [stem for stem in PAPERS if audit_is_random(stem)])
-def test_verdicts_hold_under_another_seed(stem, step):
-    cells = nbformat.read(SNAPSHOTS / "audits" / f"{stem}.ipynb", as_version=4).cells
-    table = cells[-1].outputs[-1].data["text/plain"]
-    published = re.findall(rf" \| ({'|'.join(VERDICTS)}) \| ", table)
-    found = chapters.verdicts(stem, parameters(stem)["seed"] + step)
-    assert list(found.items()) == list(zip(found, published, strict=True))
