@@ -46,6 +46,27 @@ def test_a_column_of_totals_or_losses_does_not_become_a_site_by_padding(tmp_path
         assert f"'{unknown}' seems" in refusal(tmp_path / "a.csv", source="rows", pad_sites=True)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_totals_of_coarsely_rounded_entries_are_no_site(tmp_path, refusal, seed):
+    matrix = np.random.default_rng(seed).exponential(0.006, (20, 20))
+    np.save(tmp_path / "a.npy", with_totals(matrix, 20).round(2))
+    assert "site 21 seems to hold the totals" in refusal(tmp_path / "a.npy", source="rows")
+
+
+@pytest.mark.parametrize("absorbing", [0, 1])
+@pytest.mark.parametrize("seed", range(3))
+def test_larvae_lost_in_several_ways(tmp_path, dense, refusal, seed, absorbing):
+    matrix = coast(seed)
+    n = len(matrix)
+    lost = np.outer(1 - matrix.sum(1), [0.4, 0.35, 0.25])
+    whole = np.block([[matrix, lost], [np.zeros((3, n)), absorbing * np.eye(3)]])
+    np.save(tmp_path / "a.npy", whole)
+    assert "that the other sites lose" in refusal(tmp_path / "a.npy", source="rows")
+    names = [*(f"reef {i}" for i in range(n)), "dead", "outside", "unsettled"]
+    pd.DataFrame(whole, names, names).to_csv(tmp_path / "a.csv")
+    np.testing.assert_allclose(dense(tmp_path / "a.csv", source="rows"), matrix.T)
+
+
 def test_real_sites_are_kept(tmp_path):
     shapes = []
     for n in (2, 3, 4, 5, 8):

@@ -45,6 +45,14 @@ def test_a_status_that_may_not_be_marxan_s_is_not_taken_for_it(sites_from):
     assert sites_from(text, column="status=status")["lock"].tolist() == ["in", "", "out"]
 
 
+@pytest.mark.parametrize("stray", ["4", "-9999", "x"])
+def test_one_stray_status_does_not_drop_the_locks_in_silence(sites_from, stray):
+    text = f"id,cost,status\n1,1,2\n2,1,{stray}\n3,1,3\n"
+    assert "--column status=status" in sites_from(text).attrs["warnings"][0]
+    with pytest.raises(io.InputError, match=r"line 3.*codes are 0 to 3"):
+        sites_from(text, column="status=status")
+
+
 def test_a_cost_is_read_if_it_can_be_and_must_be_if_asked_for(sites_from):
     assert sites_from("id,cost\n2,20\n1,10\n3,30\n")["cost"].tolist() == [10, 20, 30]
     assert "cost" not in sites_from("id,cost\n1,high\n2,low\n3,low\n")

@@ -13,6 +13,7 @@ from supplyside.io._base._reading import Reading
 from supplyside.io._cells._vocabulary import margin_named
 
 _ROUNDING = 0.02  # How far a sum of rounded entries may lie from the total written beside them.
+_COARSE = 0.25  # The same, where many small entries were rounded to zero.
 _WHAT = {"total": "the totals of the other sites", "lost": "the larvae that the other sites lose"}
 
 
@@ -40,6 +41,9 @@ def _shown(
         return "total", True
     if n > 2 and all(sides) and _agree(corner, sent.sum()):
         return "total", n > 3
+    margins = (arriving, sent), (leaving, received), (corner, sent.sum())
+    if n > 3 and all(_agree(*pair, _COARSE) for pair in margins):
+        return "total", False
     is_blank = [not arriving.any(), not leaving.any()]
     if n > 3 and not corner and any(sides) and all(np.logical_or(sides, is_blank)):
         links = (matrix != 0).sum() - np.count_nonzero([arriving, leaving])
@@ -48,9 +52,12 @@ def _shown(
         return None
     if named == "lost":
         return "lost", True
-    # It sends nothing, takes most larvae, and makes up every source's sum to the same number.
-    released = (sent + arriving)[sent + arriving > 0]
-    takes_most = arriving.sum() > sent.sum() > 0 and np.count_nonzero(arriving) == len(released)
+    # With any others that send nothing, it takes most larvae and makes up every source's sum to
+    # the same number.
+    is_source = sums[0] > matrix.diagonal()
+    released = sums[0][is_source]
+    settled = (matrix @ is_source.astype(float))[is_source].sum()
+    takes_most = 0 < settled < released.sum() / 2 and np.count_nonzero(arriving) == len(released)
     is_even = _agree(released, np.median(released), _ROUNDING / 4) and released.max() > 0.99
     return ("lost", False) if n > 3 and takes_most and is_even else None
 
@@ -97,14 +104,13 @@ def _find(reading: Reading, context: Context) -> int | None:
 
 
 def without_margins(reading: Reading, context: Context) -> Reading:
-    for _ in _WHAT:
+    while True:
         with np.errstate(over="ignore", invalid="ignore"):
             t = _find(reading, context)
         if t is None:
-            break
+            return reading
         kept = np.flatnonzero(np.arange(reading.series[0].shape[0]) != t)
         reading = reading._replace(
             series=[matrix[np.ix_(kept, kept)] for matrix in reading.series],
             names=reading.names and [reading.names[i] for i in kept],
         )
-    return reading

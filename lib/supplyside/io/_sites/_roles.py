@@ -17,9 +17,8 @@ def _marxan_status(header: list[str], body: Table, free: list[int], context: Con
     """Return the column `status` if it holds Marxan's codes, in a table like Marxan's."""
     for j in (j for j in free if words(header[j]) == ["status"]):
         codes = {_names.folded(cell) for cell in set(body.column(j))}
-        if not codes <= {"", "0", "1", "2", "3"}:
-            continue
-        if _MARXAN & {"".join(words(name)) for name in header}:
+        are_known = codes <= {"", "0", "1", "2", "3"}
+        if are_known and _MARXAN & {"".join(words(name)) for name in header}:
             return [j]
         if codes & {"2", "3"}:
             context.warn(
