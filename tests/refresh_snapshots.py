@@ -12,6 +12,7 @@ from nbclient import NotebookClient
 
 from chapters import CHAPTERS, NOTEBOOKS
 from supplyside.io import missing_datasets
+from supplyside.io._datasets import DATASETS
 
 SNAPSHOTS = Path(__file__).parent / "snapshots"
 
@@ -41,7 +42,7 @@ if __name__ == "__main__":
     for stem in sys.argv[1:] or NOTEBOOKS:
         if stem not in NOTEBOOKS:
             sys.exit(f"{stem} is not a chapter with code; choose from {', '.join(NOTEBOOKS)}")
-        if stem == "real_coasts" and missing_datasets():
+        if stem in ("real_coasts", "your_own_coast") and missing_datasets(DATASETS):
             print(f"{stem}: left as it is, because its data are missing (run `make data`)")
             continue
         refresh(stem)

@@ -7,6 +7,7 @@ import pytest
 
 import chapters
 from chapters import ADJUSTABLE, CHAPTERS, PAPERS, code_cells, parameters, ranges
+from supplyside import io
 
 every_paper = pytest.mark.parametrize("stem", PAPERS)
 every_chapter = pytest.mark.parametrize("stem", ADJUSTABLE)
@@ -58,7 +59,9 @@ def test_a_value_out_of_range_is_named(stem):
 
 @pytest.mark.slow
 @every_chapter
-def test_changed_values_redraw_and_rewrite_the_chapter(stem):
+def test_changed_values_redraw_and_rewrite_the_chapter(stem, monkeypatch):
+    if stem == "your_own_coast":  # Its snapshot is of the real files, so this tests the stand-in.
+        monkeypatch.setattr(io, "missing_datasets", list)
     limits = ranges(stem)
     lower, higher = (
         chapters.run(
