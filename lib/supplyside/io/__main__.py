@@ -10,7 +10,7 @@ from supplyside.io._datasets import DATASETS, fetch
 def _main(arguments: list[str] | None = None) -> int:
     argparse.ArgumentParser(
         prog="python -m supplyside.io",
-        description="Download and verify the public data (6.8 MB), and print where each file is. "
+        description="Download and verify the public data (8.1 MB), and print where each file is. "
         "Files already in the cache or in the folder SUPPLYSIDE_DATA names are only verified.",
     ).parse_args(arguments)
     try:

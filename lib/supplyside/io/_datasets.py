@@ -52,6 +52,10 @@ DATASETS = {
         f"{_SOCAL}/SCSR/rasallocate/rasallocate2.txt",
         "d10176e2d55fde7c8d10853eec018f68b012a3f99dd8796c72d3de4204e3b7e2",
     ),
+    "socal_site_points.txt": Dataset(
+        f"{_SOCAL}/SCSR/rasallocate/rasSatPts3.txt",
+        "c1c9b85fb3e3f5c3005dab83c005c836252f39948b9d36846a5ed7a0518acd35",
+    ),
     "philippines_edges.csv": Dataset(
         f"{_PATA}/Connectivity_XYZ_array/xyzlist_Acroporamillepora_2011_DJF.csv",
         "12bbc8d8bf598ca661b54236a743a959fe239915d33f77a431f419157087562c",
@@ -125,10 +129,12 @@ CHAPTER = (
     "socal_species.mat",
     "socal_proposals.mat",
     "socal_site_cells.txt",
+    "socal_site_points.txt",
     "chile_ifop_matrix.rds",
     "chile_ifop_sites.rds",
     "philippines_edges.csv",
     "philippines_sites.csv",
+    "philippines_polygons.wkt",
 )
 
 

@@ -65,7 +65,8 @@ class Assessment(Findings):
         Parameters
         ----------
         measure
-            The column of ``sites`` that colours the map at first; by default ``"recruits"``.
+            The column of ``sites`` that colours the map at first; by default ``"recruits"``. It may
+            be one that you have added, of numbers or of names.
         links
             Whether the strongest links are drawn at first.
         alt
@@ -74,7 +75,7 @@ class Assessment(Findings):
         Raises
         ------
         ValueError
-            If no site has coordinates, or `measure` cannot be mapped.
+            If no site has coordinates, or `measure` is not a column.
         """
         from supplyside.planning._report._map._view import map_of
 

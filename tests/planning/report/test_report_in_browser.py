@@ -21,26 +21,6 @@ AWKWARD = [
 ]
 
 
-@pytest.fixture
-def visit(browser):
-    """Return an opener of reports that fails the test on any error or outside request."""
-    context = browser.new_context(offline=True)
-    problems = []
-
-    def open_report(path, width=1200):
-        page = context.new_page()
-        page.set_viewport_size({"width": width, "height": 800})
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on("console", lambda message: problems.append(message.text))
-        page.on("request", lambda r: r.url == path.as_uri() or problems.append(r.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_report
-    context.close()
-    assert problems == []
-
-
 @pytest.fixture(scope="module")
 def chosen(random_network, tmp_path_factory):
     """Return a design with every optional section, and its report."""

@@ -38,8 +38,8 @@ def _folded(source: str) -> NotebookNode:
     return v4.new_code_cell(source, metadata={"jupyter": {"source_hidden": True}})
 
 
-def _installation(git: str) -> list[NotebookNode]:
-    requirement = f"supplyside[notebooks] @ git+{git}" if git else "path/to/clone[notebooks]"
+def _installation(git: str, extras: str) -> list[NotebookNode]:
+    requirement = f"supplyside[{extras}] @ git+{git}" if git else f"path/to/clone[{extras}]"
     text = _INSTALL.format(where=_FROM_GIT if git else _FROM_CLONE, requirement=requirement)
     code = [_folded(_INSTALL_CELL.format(requirement=requirement))] if git else []
     return [v4.new_markdown_cell(text), *code]
@@ -93,7 +93,8 @@ def download(
         for output in cell.outputs:
             _tidy(output, relink)
     cells = [new for cell in notebook.cells for new in _standing_alone(cell, root / "chapters")]
-    notebook.cells = [*_installation(git), *cells]
+    uses_gis = any(cell.cell_type == "code" and "geopandas" in cell.source for cell in cells)
+    notebook.cells = [*_installation(git, "notebooks,gis" if uses_gis else "notebooks"), *cells]
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         for key in (SOURCE, "editable", "deletable", "mystnb"):

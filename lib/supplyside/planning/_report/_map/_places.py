@@ -14,11 +14,15 @@ MOST_POINTS = 450_000
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """`points` is NaN for a site with no place. Without a `projection`, units are the user's."""
+    """`points` is NaN for a site with no place. Without a `projection`, units are the user's.
+
+    `astray` says that polygons were given, but lie too far from the coordinates to be drawn.
+    """
 
     points: np.ndarray
     outlines: Rings
     projection: Projection | None
+    astray: bool = False
 
 
 def _coordinates(sites: pd.DataFrame) -> np.ndarray:
@@ -47,7 +51,7 @@ def locate(sites: pd.DataFrame, shapes: Any = None) -> Places:
         points = projection(east, points[:, 1])
     rings = Rings(corners, rings.sizes, rings.owners, rings.holes)
     if not _agree(rings, points):
-        return Places(points, Rings.none(), projection)
+        return Places(points, Rings.none(), projection, astray=bool(len(rings.sizes)))
     cell = np.ptp(corners, axis=0).max() / 1e6
     while len((thin := rings.thinned(cell)).points) > MOST_POINTS:
         cell *= 2

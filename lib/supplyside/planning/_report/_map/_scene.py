@@ -70,6 +70,8 @@ def compose(
 
     shore, remark = land(projection, window, focus) if projection else (Rings.none(), _NO_LAND)
     notes = [remark]
+    if places.astray:
+        notes.insert(0, "The polygons do not lie at the sites’ coordinates, so are not drawn.")
     if absent := int((~placed).sum()):
         notes.insert(0, f"{absent:,} of the {len(sites):,} sites cannot be drawn: no coordinates.")
     protected = sites.get("protected", pd.Series(0, sites.index)).to_numpy(float)

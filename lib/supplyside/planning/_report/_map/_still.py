@@ -1,6 +1,7 @@
 """A scene as a picture, for wherever scripts do not run."""
 
 import textwrap
+import warnings
 from io import BytesIO
 from typing import Any
 
@@ -45,7 +46,9 @@ def still(scene: Scene, layer: Layer, links: bool) -> bytes:
         _scale_bar(axes, scene, view)
         _legend(figure, foot, scene, layer)
         image = BytesIO()
-        figure.savefig(image, format="png", metadata={"Software": None})
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # in a user's own column
+            figure.savefig(image, format="png", metadata={"Software": None})
     return image.getvalue()
 
 

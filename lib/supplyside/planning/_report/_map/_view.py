@@ -9,7 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from supplyside.planning._report._map._encode import encode
-from supplyside.planning._report._map._layers import Layer, result_layers
+from supplyside.planning._report._map._layers import Layer, layer, result_layers
 from supplyside.planning._report._map._places import has_map
 from supplyside.planning._report._map._scene import Scene, compose
 from supplyside.planning._report._map._still import still
@@ -55,11 +55,18 @@ def map_of(
             "no site has coordinates: give sites= a table with longitude and latitude, with x and "
             "y, or with geometry"
         )
+    if sites["site"].tolist() != coast.sites["site"].tolist():
+        raise ValueError("the map needs the rows of `sites` as they were: sort or filter a copy")
     layers = result_layers(sites, result.summary)
     # With several species, a column without a species' name is the first one's.
     wanted = [one for one in layers if measure in (None, one.key, one.key.split(" (")[0])]
     if not wanted:
-        choices = ", ".join(repr(one.key) for one in layers)
-        raise ValueError(f"measure must be one of {choices}, not {measure!r}")
+        if not isinstance(measure, str) or measure not in sites:
+            choices = ", ".join(repr(one.key) for one in layers)
+            raise ValueError(
+                f"measure must be a column of sites, such as {choices}, not {measure!r}"
+            )
+        wanted = [layer(sites, measure, measure[:1].upper() + measure[1:].replace("_", " "))]
+        layers = wanted + layers
     scene = compose(sites, layers, coast.connectivity.matrix, coast.shapes)
     return Map(scene, wanted[0], links, alt)
