@@ -27,8 +27,8 @@ def stand_in_files(folder: str | os.PathLike[str]) -> tuple[Path, Path, Path]:
 
     Returns
     -------
-    tuple of pathlib.Path
-        The matrix, the sites' polygons and the polygon of one reserve.
+    tuple
+        The paths of the matrix, the sites' polygons and the polygon of one reserve.
     """
     import geopandas
     import shapely

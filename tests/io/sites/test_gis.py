@@ -94,10 +94,13 @@ def test_a_polygon_may_be_very_long(tmp_path, named):
 
 def test_a_layer_s_geometry_outranks_its_columns_unless_asked(tmp_path, named):
     path = tmp_path / "a.gpkg"
-    reefs().assign(lon=1.0, lat=2.0).to_file(path)
-    assert_sites(io.read_sites(path, named))
-    for column in ("longitude=lon", "geometry="):
-        assert io.read_sites(path, named, column=column)["latitude"].tolist() == [2, 2, 2]
+    layer = reefs().assign(lon=1.0, lat=2.0)
+    layer.to_file(path)
+    layer.to_parquet(tmp_path / "a.parquet")
+    for given in (path, layer, tmp_path / "a.parquet"):
+        assert_sites(io.read_sites(given, named))
+        for column in ("longitude=lon", "geometry="):
+            assert io.read_sites(given, named, column=column)["latitude"].tolist() == [2, 2, 2]
 
 
 def test_a_layer_is_chosen_by_name(tmp_path, named):

@@ -31,7 +31,7 @@ class Table:
     kind: str  # "text", "sheet", "frame" (the first row is the header) or "array" (no header).
     separator: str = ""
     shapes: Any = None  # The GeoSeries of a frame with geometry.
-    is_layer: bool = False  # Whether it comes from a GIS file.
+    is_layer: bool = False  # Whether it comes from a GIS file, or its shapes have a projection.
 
     @classmethod
     def of(cls, cells: NDArray[Any], kind: str) -> "Table":

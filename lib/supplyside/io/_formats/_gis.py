@@ -93,7 +93,7 @@ def table_of(frame: pd.DataFrame, *, is_layer: bool = False) -> Table:
     active = getattr(frame, "active_geometry_name", None)
     shapes = frame[active if active in spatial else spatial[0]]
     table = Table.from_frame(pd.DataFrame(frame.drop(columns=spatial)))
-    return replace(table, shapes=shapes, is_layer=is_layer)
+    return replace(table, shapes=shapes, is_layer=is_layer or shapes.array.crs is not None)
 
 
 def _layer(source: str, layer: str, kind: str, encoding: str | None) -> Table:
