@@ -140,6 +140,24 @@ def assert_reads_cleanly(tab, cells):
     }
 
 
+def assert_a_map_works(tab):
+    """Run a new first cell that draws a map, and step to its leading site."""
+    tab.evaluate(
+        """source => {
+          const book = jupyterapp.shell.currentWidget.content;
+          book.model.sharedModel.insertCell(0, {cell_type: "code", source});
+        }""",
+        "import numpy, pandas, supplyside\n"
+        "sites = pandas.DataFrame({'site': ['$a$ <b>', 'B'], 'x': [0, 1], 'y': 0})\n"
+        "supplyside.assess(numpy.array([[0.5, 0.1], [0.1, 0.2]]), sites=sites).map()",
+    )
+    cell = show_cell(tab, "supplyside.assess(")
+    command(tab, "notebook:run-cell")
+    cell.locator("supplyside-map .legend .scale").wait_for()
+    cell.locator("supplyside-map .over").press("n")
+    assert cell.locator("supplyside-map .tip b").text_content() == "$a$ <b>"
+
+
 def test_make_lab(lab, tmp_path):
     chapters = shutil.copytree(ROOT / "chapters", tmp_path / "chapters")
     page = chapters / f"{CHAPTER}.md"
@@ -192,6 +210,7 @@ def test_downloads_in_plain_jupyterlab(lab, built_site, tmp_path, tmp_path_facto
     with lab(tmp_path, settings, "audit.ipynb") as tab:  # with no chapter beside it
         assert "pip install" in tab.locator(f"{PANEL} .jp-Cell").first.inner_text()
         assert "data-claims" in json.dumps(run_all(tab))
+        assert_a_map_works(tab)
         for path in sorted(downloads.rglob("*.ipynb")):
             print(path)  # shown if it fails
             assert_reads_cleanly(tab, nbformat.read(path, as_version=4).cells)
