@@ -66,7 +66,7 @@ def _members(groups: Indices) -> sparse.csr_array:
 
 def _leiden(links: Matrix, sizes: Vector, price: float, rng: np.random.Generator) -> Indices:
     """Return the best groups of several starts; a smaller network gets more."""
-    pairs = sparse.triu(links, 1, format="coo")
+    pairs = sparse.triu(sparse.coo_array(links), 1, format="coo")
     if not pairs.nnz or pairs.data.max() <= price:
         return np.arange(len(sizes))
     import igraph  # Slow, since it loads matplotlib.
@@ -106,7 +106,7 @@ def _sample(links: Matrix, count: int, rng: np.random.Generator) -> sparse.coo_a
         rows, columns = np.repeat(np.arange(len(kept)), list(map(len, kept))), np.concatenate(kept)
         weights = links[rows, columns]
     else:
-        pairs = sparse.triu(links, 1, format="coo")
+        pairs = sparse.triu(sparse.coo_array(links), 1, format="coo")
         chosen = pairs.data > strong * rng.random(pairs.nnz)
         rows, columns, weights = pairs.row[chosen], pairs.col[chosen], pairs.data[chosen]
     return sparse.coo_array((np.maximum(weights, strong), (rows, columns)), shape=links.shape)
