@@ -146,7 +146,7 @@ def test_what_is_written_can_be_given_back(tmp_path):
     page = first.write(tmp_path)
     assert "<b>3 subpopulations</b>" in page.read_text("utf-8")
     page.unlink()
-    assert reason_to_keep(tmp_path / "sites.csv") is None  # It is now known by its header.
+    assert reason_to_keep(tmp_path, "sites.csv", {}) is None  # It is now known by its header.
     again = planning.assess(matrix, source="rows", sites=tmp_path / "sites.csv")
     pd.testing.assert_frame_equal(again.sites, first.sites, check_like=True)
     whole = planning.assess(matrix, source="rows").sites
