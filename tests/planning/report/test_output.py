@@ -111,3 +111,8 @@ def test_an_interrupt_waits_until_all_three_files_are_in_place(tmp_path, monkeyp
     finally:
         signal.signal(signal.SIGTERM, earlier)
     assert [b"new" in text for text in contents(tmp_path).values()] == [True] * 3
+
+
+def test_a_column_that_was_added_holds_no_formula():
+    sites = pd.DataFrame({"site": ["A", "B"], "=zone": ["=1+1", "-2"]})
+    assert _csv.sites_csv(sites) == '"site","\'=zone"\n"A","\'=1+1"\n"B","-2"\n'

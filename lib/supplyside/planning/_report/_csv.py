@@ -13,11 +13,7 @@ _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
 def sites_csv(sites: pd.DataFrame) -> str:
     """Return the site table as CSV in which a spreadsheet finds no formula."""
-    names = [
-        f"'{name}" if _FORMULA.match(name) and not _NEGATIVE_NUMBER.fullmatch(name) else name
-        for name in sites["site"].tolist()
-    ]
-    columns = [[_cell(key), *_cells(values)] for key, values in sites.assign(site=names).items()]
+    columns = [[_cell(key), *_cells(values)] for key, values in sites.items()]
     text = "\n".join(map(",".join, zip(*columns, strict=True))) + "\n"
     # Excel needs the byte-order mark to recognise UTF-8; other readers are happier without it.
     return text if text.isascii() else "\ufeff" + text
@@ -35,4 +31,7 @@ def _cells(column: pd.Series) -> list[str]:
 
 def _cell(value: Any) -> str:
     """Quote all text, so that it stays in one cell where a spreadsheet splits on ; or tabs."""
-    return '"' + value.replace('"', '""') + '"' if isinstance(value, str) else str(value)
+    if not isinstance(value, str):
+        return str(value)
+    mark = "'" if _FORMULA.match(value) and not _NEGATIVE_NUMBER.fullmatch(value) else ""
+    return '"' + mark + value.replace('"', '""') + '"'
