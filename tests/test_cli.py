@@ -17,13 +17,14 @@ from supplyside import ConvergenceError, example, planning
 from supplyside.cli import main
 from supplyside.planning._report import _figures
 
-MANUAL = (Path(__file__).parents[1] / "docs" / "command-line.md").read_text("utf-8")
+DOCS = Path(__file__).parents[1] / "docs"
+MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("command-line.md", "design.md"))
 
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(_figures, "_encoded", lambda axes: "")  # The report's tests draw them.
+    monkeypatch.setattr(_figures, "encoded", lambda axes: "")  # The report's tests draw them.
     Path("m.csv").write_text("0.2,0.1,0.0\n0.3,0.1,0.1\n0.0,0.2,0.3\n")
     Path("sites.csv").write_text("site,lock\nNorth,\nMiddle,out\nSouth,\n")
 

@@ -72,7 +72,7 @@ def test_the_book_toolchain_is_not_installed(programs, tmp_path):
 
 def test_design_reports_on_the_example(programs, tmp_path):
     arguments = ["design", "--example", "--protect", "5", "--flep", "0.25", "--out", "out"]
-    run(programs / "supplyside", *arguments, cwd=tmp_path)
+    run(programs / "supplyside", *arguments, "--time-limit", "1", cwd=tmp_path)
     assert json.loads((tmp_path / "out/summary.json").read_text("utf-8"))["persists"]
     assert pd.read_csv(tmp_path / "out/sites.csv").protected.sum() == 5
     assert "<table" in (tmp_path / "out/report.html").read_text("utf-8")

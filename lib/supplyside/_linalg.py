@@ -29,7 +29,12 @@ def suitable_threads(matrix: Matrix) -> AbstractContextManager[object]:
     The limit holds for the whole process, so only the main thread sets it.
     """
     modest = isinstance(matrix, np.ndarray) and len(matrix) in _ONE_THREAD_SITES
-    if modest and threading.current_thread() is threading.main_thread():
+    return one_thread() if modest else nullcontext()
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread, so that its sums round alike on any number of cores."""
+    if threading.current_thread() is threading.main_thread():
         return _thread_pools().limit(limits=1, user_api="blas")
     return nullcontext()
 

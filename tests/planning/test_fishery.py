@@ -174,7 +174,6 @@ def test_species_stand_side_by_side_with_their_own_matrices(command, tmp_path):
         (ONE, "assess SPECIES --fishing 0.2", "there is no matrix"),
         (ONE, "design m.csv SPECIES --protect 2", "there is no fishing"),
         (ONE, "design m.csv SPECIES --protect 2 --fishing 0", "reserves change nothing"),
-        (BOTH, "design m.csv SPECIES --protect 2 --fishing 1", "design chooses reserves for one"),
         (
             ONE.assign(fishing=0.1),
             "assess m.csv SPECIES --fishing 1",

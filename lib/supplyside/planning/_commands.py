@@ -2,7 +2,11 @@
 
 from typing import Unpack
 
-from supplyside.planning._choose._design import choose_on_coast, with_locks
+from supplyside._linalg import one_thread
+from supplyside.planning._choose._design import choose, with_reserves
+from supplyside.planning._choose._locks import with_locks
+from supplyside.planning._choose._request import request
+from supplyside.planning._choose._search._every import every_network
 from supplyside.planning._options import ASSESS, DESIGN, AssessOptions, DesignOptions
 from supplyside.planning._options._keywords import takes
 from supplyside.planning._options._option import checked
@@ -48,12 +52,16 @@ def assess(matrix: MatrixInput | None = None, **options: Unpack[AssessOptions]) 
 
 
 @takes(DESIGN)
-def design(matrix: MatrixInput | None, protect: int, **options: Unpack[DesignOptions]) -> Design:
+def design(
+    matrix: MatrixInput | None = None, protect: int | None = None, **options: Unpack[DesignOptions]
+) -> Design:
     """Choose which sites to protect, and assess the coast with those reserves in place.
 
-    The search is :func:`~supplyside.planning.choose_reserves`, a heuristic that is never worse
-    than ranking the sites by any single measure. It uses the mean matrix and one steepness;
-    scenarios then test the network it chose.
+    Give one of ``protect``, ``budget`` and ``protect_share``. The search is never worse than
+    ranking the sites by any single measure, and ``summary["design"]`` has a proven bound on what
+    any network could achieve. It uses the mean matrix and one steepness; scenarios then test the
+    network it chose. With several species it maximises the sum of their outcomes, each as a share
+    of its unfished value.
 
     The site table's column ``lock`` forces a site ``"in"`` or ``"out"``. A site that is already
     ``protected`` is locked in, unless ``lock`` says otherwise.
@@ -72,18 +80,19 @@ def design(matrix: MatrixInput | None, protect: int, **options: Unpack[DesignOpt
         If the cluster cannot be reached or cannot finish the work.
     """
     values = checked(DESIGN, {**options, "protect": protect})
-    coast, *others = load_coasts(matrix, values)
-    if others:
-        raise ValueError(
-            f"species lists {1 + len(others)} species, and design chooses reserves for one: keep "
-            "one row, then assess the chosen network with the whole table"
-        )
-    if coast.stock and not coast.stock.fishing:
-        raise ValueError("fishing must be above 0: without fishing, reserves change nothing")
-    settings, coast = Settings.of(values, coast.stock), with_locks(coast, values["protect"])
+    coasts = [with_locks(coast) for coast in load_coasts(matrix, values)]
+    settings = Settings.of(values, coasts[0].stock)
+    with one_thread():
+        asked = request(coasts, values)
     # A cluster that cannot be reached should be found out before the search, not after it.
-    with workers_for(coast, settings) as workers:
-        choice = choose_on_coast(coast, settings, values["protect"], values["objective"])
-        findings = side_by_side([assess_coast(choice.coast, settings, workers)])
+    with workers_for(coasts[0], settings, is_long=every_network(asked.problem) is None) as workers:
+        with one_thread():
+            choice = choose(asked, settings, values["time_limit"], workers)
+        each = [
+            assess_coast(coast, Settings.of(values, coast.stock), workers)
+            for coast in with_reserves(coasts, asked, choice)
+        ]
+    findings = side_by_side(each)
     findings.summary["design"] = choice.summary
-    return Design(**vars(findings), comparison=choice.comparison)
+    findings.sites["selection_frequency"] = choice.frequency
+    return Design(**vars(findings), **choice.tables)

@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -101,7 +101,7 @@ class Assessment(Findings):
         from supplyside.planning._report._page import render
 
         document = self._document()
-        report = render(self, document.get("comparison"))
+        report = render(self, document)
         files, exports = self._coast.files, export_files(self)
         return write_folder(folder, files, report, self.sites, document, exports, remark)
 
@@ -120,17 +120,27 @@ class Assessment(Findings):
 class Design(Assessment):
     """The result of :func:`design`: an :class:`Assessment` of the chosen network.
 
-    The column ``protected`` of ``sites`` marks the choice. ``summary["design"]`` holds the
-    ``objective``, its ``value``, the names ``chosen``, and in ``starts`` the value of the network
-    that each single measure would pick.
+    The column ``protected`` of ``sites`` marks the choice, and ``selection_frequency`` is the share
+    of near-best networks that hold each site. ``summary["design"]`` holds the ``objective``, its
+    ``value``, its ``upper_bound`` and the ``gap`` between them, the names ``chosen``, their
+    ``cost``, and in ``starts`` the value of the network that each single measure would pick.
 
     Attributes
     ----------
     comparison : pandas.DataFrame
-        The objective against the number of reserves, as from :func:`compare_measures`.
+        The objective against the amount protected, as from :func:`compare_measures`.
+    budget_curve : pandas.DataFrame
+        The best network found at each ``limit``, from no new reserves to twice the amount asked
+        for: its ``value``, its ``cost`` and the names ``chosen``.
+    trade_off : pandas.DataFrame
+        Networks within the limit that give up ``value`` for ``total_yield``, with the
+        ``yield_share`` that ``min_yield`` would ask for. Empty without ``species``.
     """
 
     comparison: pd.DataFrame
+    budget_curve: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
+    trade_off: pd.DataFrame = field(kw_only=True, default_factory=pd.DataFrame)
 
     def _document(self) -> dict[str, Any]:
-        return {**super()._document(), "comparison": self.comparison}
+        tables = {key: getattr(self, key) for key in ("comparison", "budget_curve", "trade_off")}
+        return super()._document() | tables

@@ -16,6 +16,7 @@ BASE = {
 LIFE = Species(0.25, 30, 4, 2, 80, 0.1, 0, 1e-5, 3)
 FISH = pd.DataFrame([{"species": "a stand-in", **vars(LIFE)}])
 RESERVE = pd.DataFrame({"wkt": ["POLYGON ((0 -1, 1.5 -1, 1.5 1, 0 1, 0 -1))"]})
+PLACED = pd.DataFrame({"x": [0, 2, 1, 3], "y": 0, "cost": 1})
 # A value for each option, and any other options that it needs.
 CHANGES = {
     "sites": (pd.DataFrame({"habitat": [1, 2, 3, 4]}), {}),
@@ -24,6 +25,10 @@ CHANGES = {
     "title": ("", {}),
     "flep": (0.6, {}),
     "protect": (2, {}),
+    "budget": (3, {"protect": None, "budget": 2, "sites": PLACED}),
+    "protect_share": (0.5, {"protect": None, "protect_share": 0.3}),
+    "min_yield": (1.02, {"species": FISH, "flep": 0.4}),
+    "min_cluster": (2, {"protect": 2, "sites": PLACED}),
     "objective": ("growth", {}),
     "collapse_flep": (0.2, {}),
     "steepness": (0.7, {}),
@@ -40,6 +45,7 @@ CHANGES = {
 }
 ELSEWHERE = {"jobs", "scheduler", "progress", *READING}  # tests/planning/run and tests/io
 ELSEWHERE |= {"reserves_layer"}  # tests/planning/gis
+ELSEWHERE |= {"time_limit"}  # tests/planning/choose
 
 
 def everything(result):

@@ -10,7 +10,7 @@ import pytest
 from distributed import LocalCluster, SchedulerPlugin
 
 from supplyside.cli import main
-from supplyside.planning import assess
+from supplyside.planning import assess, design
 from supplyside.planning._run import _cluster
 from supplyside.planning._solve import _scenarios
 
@@ -148,3 +148,15 @@ def test_without_the_extra_the_message_names_it(run, monkeypatch):
     monkeypatch.delitem(sys.modules, _cluster.__name__)
     with pytest.raises(ValueError, match="'cluster' extra"):
         run(scheduler="")
+
+
+def test_a_design_is_the_same_wherever_it_runs(random_network, tmp_path):
+    def plan(**where):
+        result = design(random_network(24), 6, flep=0.3, seed=3, **where)
+        return result.summary["design"], result.sites["selection_frequency"].tolist()
+
+    serial = plan(jobs=1)
+    assert serial[0]["bound_method"] != "every network"
+    assert plan(jobs=2) == serial
+    with cluster(2, tmp_path) as (started, _):
+        assert plan(scheduler=started.scheduler_address) == serial

@@ -20,10 +20,7 @@ def borders(shapes: Any) -> pd.DataFrame:
 
     Lengths are in metres, or in the coordinates' own unit if their projection is not known.
     """
-    on_globe = globe_crs(shapes) is not None
-    parts = [polygons_of(shape) for shape in (to_degrees(shapes) if on_globe else shapes)]
-    ground = _joined(_side_by_side(parts) if on_globe else parts)
-    gaps = _GAP * np.sqrt(np.nan_to_num(shapely.area(ground)))
+    on_globe, (ground, gaps) = globe_crs(shapes) is not None, _ground(shapes)
     first, second = shapely.STRtree(ground).query(ground, "dwithin", gaps)
     first, second = first[first < second], second[first < second]
     gap = np.minimum(gaps[first], gaps[second])
@@ -38,6 +35,22 @@ def borders(shapes: Any) -> pd.DataFrame:
         {"first": np.r_[first, rows], "second": np.r_[second, rows], "length": np.r_[shared, outer]}
     )
     return table[table["length"] > 0]
+
+
+def touching(shapes: Any) -> NDArray[np.intp]:
+    """Return the rows of polygons that touch, if only at a corner, or overlap: shape (2, pairs)."""
+    ground, gaps = _ground(shapes)
+    first, second = pairs = shapely.STRtree(ground).query(ground, "dwithin", gaps)
+    near = shapely.dwithin(ground[first], ground[second], gaps[second])
+    return np.asarray(pairs[:, near & (first < second)], dtype=np.intp)
+
+
+def _ground(shapes: Any) -> tuple[NDArray[Any], NDArray[np.float64]]:
+    """Return each site's polygons as one shape, and the widest gap beside it that is none."""
+    on_globe = globe_crs(shapes) is not None
+    parts = [polygons_of(shape) for shape in (to_degrees(shapes) if on_globe else shapes)]
+    ground = _joined(_side_by_side(parts) if on_globe else parts)
+    return ground, _GAP * np.sqrt(np.nan_to_num(shapely.area(ground)))
 
 
 def _joined(parts: list[list[Any]]) -> NDArray[Any]:

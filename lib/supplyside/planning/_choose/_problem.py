@@ -1,129 +1,134 @@
-"""What a set of reserves is worth, and which sites would add most to it."""
+"""What a network of reserves is worth, and whether it keeps to the limits."""
 
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from supplyside import _checks, spectral
-from supplyside._checks import Matrix, MatrixLike, Vector
-from supplyside._linalg import Resolvent, scaled, submatrix
-from supplyside.planning._solve._model import Model
-from supplyside.recruitment._model import SiteModel
-from supplyside.recruitment._solver import solve
-
-Mask: TypeAlias = NDArray[np.bool_]
+from supplyside import ConvergenceError
+from supplyside._checks import Vector
+from supplyside.planning._choose._limits import Limits
+from supplyside.planning._choose._population import Mask, Population
 
 
-def _mask(value: ArrayLike | None, n_sites: int, name: str) -> Mask:
-    mask = np.zeros(n_sites, dtype=bool) if value is None else np.asarray(value)
-    if mask.dtype != bool or mask.shape != (n_sites,):
-        raise ValueError(f"{name} must be True or False for each of the {n_sites} sites")
-    return mask
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A network, solved exactly."""
+
+    network: Mask
+    merit: float  # the objective, continued below zero as growth factor - 1 after a collapse
+    yields: Vector  # of each species
+    faults: int  # as from Limits.faults
+    shortfall: float  # of yield, as a share of what is required
+    states: tuple[tuple[Vector, Vector], ...] = field(repr=False)  # each species' FLEP and recruits
+
+    @property
+    def value(self) -> float:
+        return max(self.merit, 0.0)
+
+    @property
+    def is_allowed(self) -> bool:
+        return not (self.faults or self.shortfall)
+
+    @property
+    def standing(self) -> tuple[int, float, float]:
+        """Sorts the best first, and all that are allowed before any that is not."""
+        return self.faults, self.shortfall, -self.merit
+
+    def beats(self, other: "Trial") -> bool:
+        """Whether it is better by more than rounding error."""
+        bar = other.merit + 1e-10 * abs(other.merit)
+        return self.standing < (other.faults, other.shortfall, -bar)
 
 
+def leaders(trials: Iterable[Trial]) -> list[Trial]:
+    """Return each different network once, the best first, and the earlier of two that tie."""
+    different: dict[bytes, Trial] = {}
+    for trial in trials:
+        different.setdefault(trial.network.tobytes(), trial)
+    return sorted(different.values(), key=lambda trial: trial.standing)
+
+
+@dataclass(frozen=True, eq=False)
 class Problem:
-    """A coast, an objective and the sites open to choice. Networks are masks over all sites."""
+    """The populations, the objective and the limits. Build one with `of`."""
 
-    def __init__(
-        self,
-        matrix: MatrixLike,
-        alpha: float,
-        flep: ArrayLike,
-        habitat: ArrayLike,
-        objective: str,
-        locked_in: ArrayLike | None,
-        locked_out: ArrayLike | None,
-        progress: Callable[[], object] | None,
-    ) -> None:
-        if objective not in ("recruits", "growth"):
-            raise ValueError(f"objective must be 'recruits' or 'growth', but it is {objective!r}")
-        self.unfished = SiteModel.of(matrix, alpha, 1.0, habitat)
-        if not self.unfished.sites.size:
-            raise ValueError("habitat is 0 at every site, so there is nothing to protect")
-        n_sites = len(self.unfished.flep)
-        self.locked_in = _mask(locked_in, n_sites, "locked_in")
-        barred = _mask(locked_out, n_sites, "locked_out")
-        if (both := np.flatnonzero(self.locked_in & barred)).size:
-            raise ValueError(f"locked_in and locked_out both hold the site at position {both[0]}")
-        self.free = ~(self.locked_in | barred)
-        fished = _checks.per_site(flep, n_sites, "flep")
-        _checks.between(fished.max(), "flep", 0, 1)
-        self.model = Model(
-            self.unfished.matrix,
-            self.unfished.everywhere(self.unfished.habitat),
-            np.zeros(n_sites),
-            fished,
-            alpha,
-        )
-        self._by_recruits = objective == "recruits"
-        self._progress = progress
-        self._known: dict[bytes, float] = {}
+    populations: tuple[Population, ...]
+    weights: Vector
+    objective: str
+    limits: Limits
+    floors: Vector  # the least yield of each species
+    on_trial: Callable[[], object] | None = None
 
-    def check_size(self, size: int, name: str) -> int:
-        """Return a number of reserves that the locks allow."""
-        size = _checks.whole_number(size, name, minimum=0)
-        fewest, most = self.locked_in.sum(), (self.locked_in | self.free).sum()
-        if size < fewest:
-            raise ValueError(f"{name} asks for {size} reserves, but {fewest} sites are locked in")
-        if size > most:
-            raise ValueError(f"{name} asks for {size} reserves, but only {most} sites are allowed")
-        return size
+    @classmethod
+    def of(cls, populations: list[Population], objective: str, limits: Limits) -> "Problem":
+        """With several species, each counts as a share of its own unfished outcome."""
+        weights, unfished = np.ones(len(populations)), np.ones(len(limits.cost))
+        if len(populations) > 1:
+            weights /= [
+                one.growth(unfished) if objective == "growth" else one.recruits(unfished).sum()
+                for one in populations
+            ]
+        return cls(tuple(populations), weights, objective, limits, np.zeros(len(populations)))
 
-    def top(self, scores: Vector, size: int) -> Mask:
-        """Return the locked-in sites with the best of the rest. Sites without habitat come last."""
-        order = np.lexsort((-scores, self.model.habitat == 0))
-        network = self.locked_in.copy()
-        network[order[self.free[order]][: size - network.sum()]] = True
-        return network
+    @cached_property
+    def work(self) -> float:
+        """The cost of one generation of every species, in entries of a sparse matrix."""
+        return sum(one.work for one in self.populations)
 
-    def _flep(self, network: Mask) -> Vector:
-        return np.where(network, 1.0, self.model.flep)[self.unfished.sites]
+    @cached_property
+    def habitat(self) -> Vector:
+        """Each site's share of all habitat, averaged over the species."""
+        return np.mean([one.habitat / one.habitat.sum() for one in self.populations], axis=0)
 
-    def _gain(self, network: Mask) -> Matrix:
-        flep = self._flep(network)
-        return scaled(self.unfished.gain, np.ones_like(flep), flep)
+    @property
+    def has_free_effort(self) -> bool:
+        return self.populations[0].effort == "free"
 
-    def merit(self, network: Mask) -> float:
-        """Return the objective, continued below zero as growth factor - 1 after a collapse."""
-        key = np.packbits(network).tobytes()
-        if key not in self._known:
-            gain = self._gain(network)
-            if self._by_recruits:
-                total = float(solve(gain, self.unfished.habitat).sum())
-                self._known[key] = total or min(spectral.dominant_eigenvalue(gain) - 1, 0.0)
-            else:
-                self._known[key] = spectral.dominant_eigenvalue(gain)
-            if self._progress:
-                self._progress()
-        return self._known[key]
+    def evened(self) -> "Problem":
+        """Return the same problem, with free effort spread evenly."""
+        return replace(self, populations=tuple(one.evened() for one in self.populations))
+
+    def with_floors(self, floors: Vector) -> "Problem":
+        return replace(self, floors=floors)
+
+    def judged(self, trial: Trial) -> Trial:
+        """Return a trial that was made under other floors, as it stands under these."""
+        return replace(trial, shortfall=float(self.shortfall(trial.yields)))
+
+    def with_budget(self, budget: float) -> "Problem":
+        return replace(self, limits=replace(self.limits, budget=budget))
+
+    def shortfall(self, yields: Vector) -> Vector:
+        """Return the yield that is lacking, given each species' yield along the last axis."""
+        floors = self.floors * (1 - 1e-9)
+        return (np.maximum(floors - yields, 0) / np.where(floors > 0, floors, 1)).sum(axis=-1)
 
     def value(self, network: Mask) -> float:
-        """Return the objective."""
-        return max(self.merit(network), 0.0)
+        """Return the objective alone, which spares an eigenvalue if the network collapses."""
+        return self.trial(network, ranked=False).value
 
-    def worth(self, network: Mask) -> Vector:
-        """Estimate how much each site's protection adds to the merit of `network`."""
-        gain, flep = self._gain(network), self._flep(network)
-        if self._by_recruits and self.merit(network) > 0:
-            return self.unfished.everywhere(self._recruit_slopes(gain))
-        # A trace of eggs everywhere lets a site that has none show what it could do.
-        flep = np.maximum(flep, 1e-3)
-        gain = scaled(self.unfished.gain, np.ones_like(flep), flep)
-        return self.unfished.everywhere(
-            np.nan_to_num(spectral.eigenvalue_contribution(gain)) / flep
-        )
-
-    def _recruit_slopes(self, gain: Matrix) -> Vector:
-        """Return d(total recruits) / d(flep) at each site, from one adjoint solve."""
-        habitat, unfished = self.unfished.habitat, self.unfished.gain
-        recruits = solve(gain, habitat)
-        live = np.flatnonzero(recruits)
-        slope = 1 / (1 + gain @ recruits / habitat) ** 2
-        tangent = scaled(submatrix(gain, live), slope[live], np.ones(len(live)))
-        descendants = np.zeros(len(habitat))
-        descendants[live] = Resolvent(tangent).solve(np.ones(len(live)), transpose=True)
-        # An empty site has no slope, yet protection may let it sustain itself.
-        alone = habitat * (1 - 1 / np.maximum(unfished.diagonal(), 1.0))
-        return np.where(recruits > 0, recruits * ((slope * descendants) @ unfished), alone)
+    def trial(self, network: Mask, ranked: bool = True) -> Trial:
+        """Solve a network. One that leaves moving effort no way to settle is not allowed."""
+        if self.on_trial:
+            self.on_trial()
+        unusable = Trial(network, -1.0, 0 * self.floors, len(network) + 1, 0.0, ())
+        for one in self.populations:
+            if one.effort != "removed" and network[one.habitat > 0].all():
+                return unusable
+        try:
+            settled = [one.settle(network) for one in self.populations]
+        except ConvergenceError:
+            if not self.has_free_effort:
+                raise
+            return unusable
+        fleps, recruits, caught = zip(*settled, strict=True)
+        merit = float(self.weights @ np.sum(recruits, axis=1))
+        if self.objective == "growth" or (ranked and not merit):
+            growth = [one.growth(flep) for one, flep in zip(self.populations, fleps, strict=True)]
+            by_growth = self.objective == "growth"
+            merit = float(self.weights @ growth) if by_growth else min(max(growth) - 1, 0.0)
+        yields, faults = np.array(caught), int(self.limits.faults(network[None])[0])
+        states = tuple(zip(fleps, recruits, strict=True))
+        return Trial(network, merit, yields, faults, float(self.shortfall(yields)), states)

@@ -10,11 +10,15 @@ from numpy.typing import ArrayLike
 
 from supplyside import _checks
 from supplyside._checks import MatrixLike, Vector
-from supplyside.planning._choose._problem import Mask, Problem
-from supplyside.planning._choose._search import search
-from supplyside.planning._solve._model import MEASURES, Model
-
-_RANDOM_NETWORKS = 30
+from supplyside._linalg import one_thread
+from supplyside.planning._choose import _rankings
+from supplyside.planning._choose._limits import Limits
+from supplyside.planning._choose._population import Mask, Population
+from supplyside.planning._choose._problem import Problem
+from supplyside.planning._choose._search._find import Search
+from supplyside.planning._run._workers import Workers
+from supplyside.planning._solve._model import Model
+from supplyside.recruitment._model import SiteModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,27 +41,6 @@ class Network:
     starts: dict[str, float]
 
 
-def _scores(
-    problem: Problem, flep: float | Vector, fertility_ratio: float | None
-) -> dict[str, Vector]:
-    """Return the measures at one level of fishing; with a fertility ratio, the linear ones too."""
-    model: Model = replace(problem.model, flep=flep)
-    state = model.state()
-    found = dict(state.columns)
-    if state.persists:
-        found["deletion_index"] = model.deletion_index(np.arange(len(model.habitat)))
-    if fertility_ratio is not None:
-        found["eigenvalue_contribution"] = model.structure().contribution
-        found["optimal_perturbation"] = model.transient(fertility_ratio).perturbation
-    return {key: found[key] for key in MEASURES if key in found and not np.isnan(found[key]).all()}
-
-
-def _fertility_ratio(value: float) -> float:
-    if not 0 < _checks.finite(value, "fertility_ratio") < 1:
-        raise ValueError(f"fertility_ratio must be above 0 and below 1, but it is {value:g}")
-    return value
-
-
 def choose_reserves(
     matrix: MatrixLike,
     protect: int,
@@ -73,11 +56,9 @@ def choose_reserves(
 ) -> Network:
     """Choose reserves to maximise total equilibrium recruits, or the growth factor.
 
-    This is a heuristic, and the same input always gives the same network. It starts from the top
-    sites by each single measure, on both the unfished and the fished coast, and from tightly
-    linked clusters of sites. It then exchanges sites for as long as that helps, so the result is
-    never worse than any start. Networks that collapse are ranked by their growth factor, which
-    leads the search to a rescue that no one site could make.
+    This is the search of :func:`design`, on one core, and the same input always gives the same
+    network. Where networks are few it finds the best. Otherwise it is a heuristic, never worse than
+    the top sites by any single measure; :func:`design` also proves how far it may fall short.
 
     Parameters
     ----------
@@ -97,16 +78,15 @@ def choose_reserves(
     fertility_ratio
         Fertility relative to its critical value, for the optimal perturbation.
     progress
-        Called once for each network tried.
+        Called once for each network solved.
     """
-    problem = Problem(matrix, alpha, flep, habitat, objective, locked_in, locked_out, progress)
-    size = problem.check_size(protect, "protect")
-    unfished = _scores(problem, 1.0, _fertility_ratio(fertility_ratio))
-    starts = {key: problem.top(scores, size) for key, scores in unfished.items()}
-    as_fished = _scores(problem, problem.model.flep, None)
-    fished = [problem.top(scores, size) for scores in as_fished.values()]
-    best = search(problem, size, [*starts.values(), *fished])
-    return Network(best, problem.value(best), {k: problem.value(v) for k, v in starts.items()})
+    problem, model = _problem(matrix, alpha, flep, habitat, objective, locked_in, locked_out)
+    problem = replace(problem, on_trial=progress).with_budget(_size(problem, protect, "protect"))
+    with one_thread():
+        scores = _scores(model, fertility_ratio)
+        starts = {k: _rankings.top(problem.limits, v, model.habitat) for k, v in scores.items()}
+        best = Search(problem, seed=0).run(list(starts.values()), Workers()).trials[0]
+        return Network(best.network, best.value, {k: problem.value(v) for k, v in starts.items()})
 
 
 def compare_measures(
@@ -129,21 +109,67 @@ def compare_measures(
     has collapsed. The table has the columns ``size``, ``measure``, ``value``, ``low`` and ``high``.
     For the measure ``"random"``, the last three are the mean and the 5th and 95th percentiles of
     30 networks drawn with `seed` from the sites with habitat; for the others they are equal.
+    Beyond 5,000 sites, 6 networks are drawn, and the deletion index is its linear estimate.
 
     `sizes` lists the numbers of reserves. The other arguments are those of
     :func:`choose_reserves`.
     """
-    problem = Problem(matrix, alpha, flep, habitat, objective, locked_in, locked_out, progress)
-    counts = [problem.check_size(size, "sizes") for size in sizes]
-    scores = _scores(problem, 1.0, _fertility_ratio(fertility_ratio))
-    generator = np.random.default_rng(_checks.whole_number(seed, "seed", minimum=0))
-    lots = generator.random((_RANDOM_NETWORKS, len(problem.free)))
-    rows = []
-    for size in counts:
-        for measure, score in scores.items():
-            value = problem.value(problem.top(score, size))
-            rows.append((size, measure, value, value, value))
-        values = [problem.value(problem.top(lot, size)) for lot in lots]
-        low, high = np.percentile(values, [5, 95])
-        rows.append((size, "random", float(np.mean(values)), low, high))
-    return pd.DataFrame(rows, columns=["size", "measure", "value", "low", "high"])
+    problem, model = _problem(matrix, alpha, flep, habitat, objective, locked_in, locked_out)
+    counts = [_size(problem, size, "sizes") for size in sizes]
+    scores, seed = _scores(model, fertility_ratio), _checks.whole_number(seed, "seed", minimum=0)
+    return _rankings.comparison(
+        replace(problem, on_trial=progress), scores, counts, seed, Workers()
+    )
+
+
+def _problem(
+    matrix: MatrixLike,
+    alpha: float,
+    flep: ArrayLike,
+    habitat: ArrayLike,
+    objective: str,
+    locked_in: ArrayLike | None,
+    locked_out: ArrayLike | None,
+) -> tuple[Problem, Model]:
+    """Check the arguments, and return them as a problem and as the unfished coast."""
+    if objective not in ("recruits", "growth"):
+        raise ValueError(f"objective must be 'recruits' or 'growth', but it is {objective!r}")
+    unfished = SiteModel.of(matrix, alpha, 1.0, habitat)
+    if not unfished.sites.size:
+        raise ValueError("habitat is 0 at every site, so there is nothing to protect")
+    n = len(unfished.flep)
+    fixed, barred = _mask(locked_in, n, "locked_in"), _mask(locked_out, n, "locked_out")
+    if (both := np.flatnonzero(fixed & barred)).size:
+        raise ValueError(f"locked_in and locked_out both hold the site at position {both[0]}")
+    fished = _checks.per_site(flep, n, "flep")
+    _checks.between(fished.max(), "flep", 0, 1)
+    model = Model(unfished.matrix, unfished.everywhere(unfished.habitat), np.zeros(n), 1.0, alpha)
+    population = Population.of(model.matrix, alpha, model.habitat, fished)
+    limits = Limits(fixed, ~(fixed | barred), np.ones(n), budget=0, is_count=True)
+    return Problem.of([population], objective, limits), model
+
+
+def _mask(value: ArrayLike | None, n_sites: int, name: str) -> Mask:
+    mask = np.zeros(n_sites, dtype=bool) if value is None else np.asarray(value)
+    if mask.dtype != bool or mask.shape != (n_sites,):
+        raise ValueError(f"{name} must be True or False for each of the {n_sites} sites")
+    return mask
+
+
+def _size(problem: Problem, size: int, name: str) -> int:
+    """Return a number of reserves that the locks allow."""
+    size, limits = _checks.whole_number(size, name, minimum=0), problem.limits
+    fewest, most = limits.locked_in.sum(), (limits.locked_in | limits.free).sum()
+    if size < fewest:
+        raise ValueError(f"{name} asks for {size} reserves, but {fewest} sites are locked in")
+    if size > most:
+        raise ValueError(f"{name} asks for {size} reserves, but only {most} sites are allowed")
+    return size
+
+
+def _scores(model: Model, fertility_ratio: float) -> dict[str, Vector]:
+    if not 0 < _checks.finite(fertility_ratio, "fertility_ratio") < 1:
+        raise ValueError(
+            f"fertility_ratio must be above 0 and below 1, but it is {fertility_ratio:g}"
+        )
+    return _rankings.scores(model, fertility_ratio, Workers())

@@ -10,11 +10,10 @@ from supplyside.planning._options._analysis import (
     Fishing,
     Inputs,
     Model,
-    Protect,
     Running,
-    Search,
     Uncertainty,
 )
+from supplyside.planning._options._design import Protect, Search
 from supplyside.planning._options._option import declared
 from supplyside.planning._options._reading import Reading
 
@@ -28,5 +27,5 @@ class DesignOptions(Inputs, Search, Model, Fishery, Uncertainty, Reading, Runnin
 
 
 ASSESS = declared(AssessOptions)
-DESIGN = declared(DesignOptions) | declared(Protect)
+DESIGN = declared(Protect) | declared(DesignOptions)
 READING = declared(Reading)

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Literal, Required, TypedDict, get_args
+from typing import TYPE_CHECKING, Annotated, Literal, TypedDict, get_args
 
 from supplyside.planning._options import _values
 from supplyside.planning._options._option import Option
@@ -15,10 +15,9 @@ DEFAULT_COLLAPSE_FLEP = 0.35
 EVERY_DELETION_UP_TO = 5_000
 DELETIONS_BEYOND = 100
 
-Objective = Literal["recruits", "growth"]
 Export = Literal["geojson", "gpkg", "marxan"]
 Effort = Literal["removed", "spread", "free"]
-_FLEP = "FLEP (lifetime egg production as a fraction of its unfished value) outside reserves"
+FLEP = "FLEP (lifetime egg production as a fraction of its unfished value) outside reserves"
 _fraction, _steepness = _values.inside(0, 1), _values.inside(0.2, 1)
 _files, _model = partial(Option, "files"), partial(Option, "model")
 _fishery = partial(Option, "fishery")
@@ -62,7 +61,7 @@ class Inputs(TypedDict, total=False):
 
 class Fishing(TypedDict, total=False):
     flep: Annotated[
-        float, _model(f"{_FLEP}, from 0 (no eggs) to 1 (no fishing)", "X", 1.0, _values.flep, float)
+        float, _model(f"{FLEP}, from 0 (no eggs) to 1 (no fishing)", "X", 1.0, _values.flep, float)
     ]
 
 
@@ -94,35 +93,6 @@ class Fishery(TypedDict, total=False):
             default="removed",
             check=_values.one_of(*get_args(Effort)),
             needs="species",
-        ),
-    ]
-
-
-class Protect(TypedDict):
-    protect: Required[
-        Annotated[
-            int,
-            _model(
-                "The number of reserves, counting those locked in",
-                "K",
-                check=_values.whole(1),
-                parse=int,
-            ),
-        ]
-    ]
-
-
-class Search(TypedDict, total=False):
-    flep: Annotated[
-        float,
-        _model(f"{_FLEP}, below 1", "X", check=_values.fished_flep, parse=float, unless="species"),
-    ]
-    objective: Annotated[
-        Objective,
-        _model(
-            "Maximise total `recruits` at equilibrium, or the `growth` factor at low density",
-            default="recruits",
-            check=_values.one_of(*get_args(Objective)),
         ),
     ]
 
@@ -202,8 +172,8 @@ class Uncertainty(TypedDict, total=False):
     seed: Annotated[
         int,
         _uncertainty(
-            "Seeds the search for subpopulations, a series' stochastic growth factor, and the "
-            "random networks of `design`",
+            "Seeds the searches for reserves and for subpopulations, and a series' stochastic "
+            "growth factor",
             "N",
             default=0,
             check=_values.whole(0),

@@ -10,7 +10,7 @@ from supplyside.planning._options._option import Option
 
 _PURPOSES = {
     "assess": "Report whether the population persists, and what each site is worth.",
-    "design": "Choose which sites to protect, by a heuristic search, and assess the result.",
+    "design": "Choose which sites to protect, bound the best possible, and assess the result.",
 }
 # These flags are not keywords: Python has example.coast(), result.write() and progress.
 _OWN = [
@@ -56,6 +56,11 @@ def parse(arguments: Sequence[str] | None) -> dict[str, Any]:
     given["matrix"] = [*given.get("matrix", ()), *rest]
     flags = FLAGS[found.command]
     for option in flags.values():
+        named = [flags[name].flag for name in option.one_of if name in given]
+        if option.one_of and not named:
+            command.error(f"{' or '.join(flags[name].flag for name in option.one_of)} is required")
+        if named[1:]:
+            command.error(f"{named[1]} is not allowed with {named[0]}")
         if option.unless and not {option.name, option.unless} & set(given):
             command.error(f"{option.flag} is required, unless {flags[option.unless].flag} is given")
         if option.name in given and option.needs and option.needs not in given:

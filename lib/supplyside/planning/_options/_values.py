@@ -87,6 +87,13 @@ def fished_flep(value: Any, name: str) -> float:
     return number
 
 
+def share(value: Any, name: str) -> float:
+    """Accept a fraction above 0, up to the whole."""
+    if not 0 < (number := _finite(value, name)) <= 1:
+        raise ValueError(f"{name} is a fraction, above 0 and at most 1, not {number:g}")
+    return number
+
+
 def rate(value: Any, name: str) -> float:
     """Accept a number that is not negative."""
     from supplyside._checks import non_negative

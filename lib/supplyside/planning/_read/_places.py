@@ -7,10 +7,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from supplyside.io._base._context import Context
 from supplyside.io._base._errors import counted, listing, reading_file
 from supplyside.io._formats import _gis
+
+_EARTH_RADIUS = 6371.0  # km
+
+
+def positions(sites: pd.DataFrame) -> NDArray[np.float64]:
+    """Return points between which distances can be taken: in km if from degrees, NaN if unknown."""
+    if "longitude" not in sites:
+        return sites.reindex(columns=["x", "y"]).to_numpy(float)
+    east, north = np.radians(sites[["longitude", "latitude"]].to_numpy(float)).T
+    around = np.cos(north)
+    return _EARTH_RADIUS * np.c_[around * np.cos(east), around * np.sin(east), np.sin(north)]
 
 
 def check_placed(sites: pd.DataFrame, shapes: Any, option: str) -> None:

@@ -14,8 +14,7 @@ from supplyside.io._base._context import Context
 from supplyside.io._species import SpeciesRow, read_species
 from supplyside.planning._read._coast import Coast, Stock, load_coast
 from supplyside.planning._read._inputs import MatrixInput
-
-_EARTH_RADIUS = 6371.0  # km
+from supplyside.planning._read._places import positions
 
 
 def load_coasts(matrix: MatrixInput | None, options: Mapping[str, Any]) -> list[Coast]:
@@ -98,18 +97,13 @@ def _stock(row: SpeciesRow, sites: pd.DataFrame, options: Mapping[str, Any]) -> 
 
 def _time_shares(sites: pd.DataFrame, spread: float) -> sparse.csr_array:
     """Return where each site's fish spend their time, which is at sites with habitat."""
-    inhabited, degrees = (sites["habitat"] > 0).to_numpy(), "longitude" in sites
-    pair = ["longitude", "latitude"] if degrees else ["x", "y"]
-    points = sites.reindex(columns=pair).to_numpy(float)[inhabited]
+    inhabited = (sites["habitat"] > 0).to_numpy()
+    points = positions(sites)[inhabited]
     if (unplaced := np.isnan(points).any(axis=1)).any():
         raise ValueError(
             "home_range needs coordinates in the site table for every site with habitat, and "
             f"{sites['site'][inhabited].iloc[unplaced.argmax()]!r} has none"
         )
-    if degrees:
-        east, north = np.radians(points).T
-        around = np.cos(north)
-        points = _EARTH_RADIUS * np.c_[around * np.cos(east), around * np.sin(east), np.sin(north)]
     place = sparse.eye_array(len(sites), format="csr")[:, np.flatnonzero(inhabited)]
     among = place @ fishery.home_ranges(points, spread) @ place.T
     return sparse.csr_array(among + sparse.diags_array(1.0 * ~inhabited))

@@ -20,7 +20,6 @@ from matplotlib.ticker import MaxNLocator
 from scipy import sparse
 
 from supplyside._checks import Matrix
-from supplyside.planning._report._contest import draw_contest
 
 BLUE, RED, GREY, INK = "#0072b2", "#d55e00", "#7b8794", "#1c2b36"
 _MATRIX_PIXELS = 300
@@ -48,14 +47,14 @@ def report_style() -> Iterator[None]:
 
 def fishing(curves: pd.DataFrame, summary: Mapping[str, Any]) -> str:
     """Draw total recruits against FLEP, with and without White's correction."""
-    axes = _axes(4.6, 3.7)
+    axes = new_axes(4.6, 3.7)
     axes.plot("flep", "corrected", data=curves, color=BLUE, lw=2.4, label="With correction")
     axes.plot("flep", "uncorrected", "--", data=curves, color=RED, lw=2, label="Without")
     axes.plot(summary["flep"], summary["total_recruits"], "o", color=INK, label="This run")
     axes.set(xlabel="Egg production outside reserves (FLEP)\n← heavier fishing")
     axes.set(ylabel="Total recruits")
     axes.figure.legend(loc="outside upper center", ncols=3, columnspacing=1.2)
-    return _encoded(axes)
+    return encoded(axes)
 
 
 def catch(curves: pd.DataFrame, stock: Mapping[str, Any]) -> str:
@@ -73,7 +72,7 @@ def catch(curves: pd.DataFrame, stock: Mapping[str, Any]) -> str:
     lines, labels = axes.get_legend_handles_labels()
     if len(lines) > 1:
         figure.legend(lines, labels, loc="outside upper center", ncols=2)
-    return _encoded(axes)
+    return encoded(axes)
 
 
 def connectivity(matrix: Matrix) -> tuple[str, int]:
@@ -82,7 +81,7 @@ def connectivity(matrix: Matrix) -> tuple[str, int]:
     pooled = -(-n // _MATRIX_PIXELS)
     pool = sparse.csr_array((np.ones(n), (np.arange(n) // pooled, np.arange(n))))
     image = sparse.csr_array(pool @ matrix @ pool.T).toarray() / pool.sum(axis=1)
-    axes = _axes(4.6, 3.9)
+    axes = new_axes(4.6, 3.9)
     edge = len(image) * pooled + 0.5
     if image.any():
         top = image.max()
@@ -98,14 +97,14 @@ def connectivity(matrix: Matrix) -> tuple[str, int]:
     axes.set(xlabel="From site number", ylabel="To site number", aspect="equal")
     axes.set(xlim=(0.5, n + 0.5), ylim=(0.5, n + 0.5))
     axes.locator_params(nbins=4, integer=True)
-    return _encoded(axes), pooled
+    return encoded(axes), pooled
 
 
 def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: bool = False) -> str:
     """Draw a column against site number, for a coast with no map, and mark some sites."""
     values = sites[column].to_numpy(float)
     x, y = np.arange(1, len(sites) + 1), np.where(np.isfinite(values), values, np.nan)
-    axes = _axes(4.6, 3.2) if large else _axes(3.4, 2.2)
+    axes = new_axes(4.6, 3.2) if large else new_axes(3.4, 2.2)
     size = float(np.clip(42 / len(sites) ** 0.5, 1.2, 5))
     dots = partial(axes.plot, marker="o", ls="", mew=0, rasterized=len(sites) > _RASTER_FROM)
     dots(x, y, color=BLUE, ms=size)
@@ -114,12 +113,12 @@ def along_coast(sites: pd.DataFrame, column: str, marked: np.ndarray, large: boo
     dots(x[marked], y[marked], color=BLUE, ms=size)
     axes.set(xlabel="Site number", ylabel="Recruits" if large else "")
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True))
-    return _encoded(axes)
+    return encoded(axes)
 
 
 def scenarios(table: pd.DataFrame) -> str:
     """Draw total recruits against steepness, a line for each period, or else against period."""
-    axes = _axes(4.6, 3.2)
+    axes = new_axes(4.6, 3.2)
     steps = table["steepness"].nunique()
     if steps > 1:
         totals = table["total_recruits"].to_numpy(float).reshape(-1, steps).T
@@ -130,28 +129,14 @@ def scenarios(table: pd.DataFrame) -> str:
         axes.set(xlabel="Period number")
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(ylabel="Total recruits", ylim=(0, None))
-    return _encoded(axes)
+    return encoded(axes)
 
 
-def comparison(
-    table: pd.DataFrame, choice: Mapping[str, Any], labels: Mapping[str, str], outcome: str
-) -> str:
-    """Draw the outcome against the number of reserves, for each way of choosing them."""
-    axes = _axes(4.6, 4.6)
-    chosen = {choice["protect"]: choice["value"]}
-    draw_contest(axes, table, chosen, labels=labels, search_label="Chosen network")
-    if choice["objective"] == "growth":
-        axes.axhline(1, color=GREY, lw=0.8, zorder=0)
-    axes.set_ylabel(outcome)
-    axes.figure.legend(loc="outside lower center", ncols=2)
-    return _encoded(axes)
-
-
-def _axes(width: float, height: float) -> Axes:
+def new_axes(width: float, height: float) -> Axes:
     return Figure(figsize=(width, height), layout="compressed").subplots()
 
 
-def _encoded(axes: Axes) -> str:
+def encoded(axes: Axes) -> str:
     image = BytesIO()
     figure = axes.figure
     assert isinstance(figure, Figure)

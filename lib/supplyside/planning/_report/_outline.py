@@ -46,10 +46,18 @@ def figures(summary: Mapping[str, Any]) -> dict[str, str]:
             )
     elif stocks:
         rows["Total yield"] = _catch(summary, summary["n_protected"])
-    if "design" in summary:
-        chosen = summary["design"]["chosen"]
+    if choice := summary.get("design"):
+        chosen = choice["chosen"]
         more = f" and {len(chosen) - _NAMES_SHOWN:,} more" if len(chosen) > _NAMES_SHOWN else ""
-        rows["Reserves"] = ", ".join(chosen[:_NAMES_SHOWN]) + more
+        rows["Reserves"] = (", ".join(chosen[:_NAMES_SHOWN]) or "none") + more
+        if choice["limited_by"] == "budget":
+            rows["Cost"] = f"{choice['cost']:,.6g} of {choice['limit']:,.6g}"
+        elif choice["limited_by"] == "protect_share":
+            rows["Habitat protected"] = f"{choice['habitat_share']:.2%}"
+        rows["Objective"] = (
+            f"{choice['value']:.5g}; no network can exceed {choice['upper_bound']:.5g} "
+            f"(gap {choice['gap']:.1%})"
+        )
     return rows
 
 

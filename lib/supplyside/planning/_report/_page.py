@@ -1,6 +1,7 @@
 """Fill the template of the report: one HTML file that needs nothing else."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from supplyside.planning._report import _figures
+from supplyside.planning._report._design import design_section
 from supplyside.planning._report._map._places import has_map
 from supplyside.planning._report._map._view import map_of
 from supplyside.planning._report._numbers import compact, number, percent
@@ -18,7 +20,6 @@ from supplyside.planning._solve._ranks import disputed, informative_ranks
 
 PAGE_ROWS = 25
 _LEADERS = 5
-_OUTCOMES = {"recruits": "Total recruits", "growth": "Growth factor"}
 _TABLE_COLUMNS = {
     "protected": "Reserve",
     "recruits": "Recruits",
@@ -32,8 +33,8 @@ _TABLE_COLUMNS = {
 }
 
 
-def render(result: Findings, comparison: pd.DataFrame | None) -> str:
-    """Return the report of an assessment; with a comparison, that of a design."""
+def render(result: Findings, document: Mapping[str, Any]) -> str:
+    """Return the report of an assessment; or of a design, whose tables are in `document`."""
     sites = result.sites
     ranks = informative_ranks(sites)
     reserves = sites["protected"].to_numpy(bool)
@@ -59,7 +60,7 @@ def render(result: Findings, comparison: pd.DataFrame | None) -> str:
             "cards": _cards(sites, ranks, mapped),
             "disagreement": _disagreement(result, ranks),
             "uncertainty": _uncertainty(result) if len(result.scenarios) else None,
-            "design": None if comparison is None else _design(result, comparison),
+            "design": design_section(result, document) if "design" in document else None,
             "table": table,
         }
     return template("report.html").render(context)
@@ -115,27 +116,6 @@ def _uncertainty(result: Findings) -> dict[str, Any]:
             (row["site"], [(row[f"{k}_best_rank"], row[f"{k}_worst_rank"]) for k in keys])
             for _, row in top.iterrows()
         ],
-    }
-
-
-def _design(result: Findings, table: pd.DataFrame) -> dict[str, Any]:
-    choice = result.summary["design"]
-    names = {*table["measure"], *choice["starts"]}
-    labels = {name: MEASURES.get(name, name.replace("_", " ").capitalize()) for name in names}
-    outcome = _OUTCOMES[choice["objective"]]
-    chance = table[(table["measure"] == "random") & (table["size"] == choice["protect"])]
-    rivals = sorted(choice["starts"].items(), key=lambda rival: -rival[1])
-    stock = result._coast.stock
-    flep = float(stock.life.flep(stock.fishing)) if stock else result.summary["flep"]
-    chosen = result.sites[result.sites["protected"] == 1]
-    return {
-        **choice,
-        "outcome": outcome,
-        "figure": _figures.comparison(table, choice, labels, outcome),
-        "rivals": [(labels[name], value) for name, value in rivals],
-        "random": chance["value"].iloc[0],
-        "chosen": list(zip(chosen["site"], chosen["lock"] == "in", strict=True)),
-        "without": flep / result.summary["collapse_flep"],
     }
 
 

@@ -29,11 +29,13 @@ from supplyside.planning._solve._settings import Settings
 from supplyside.planning._solve._subpopulations._groups import subpopulations
 
 
-def workers_for(coast: Coast, settings: Settings) -> AbstractContextManager[Workers]:
-    """Return workers suited to the amount of work in an assessment."""
+def workers_for(
+    coast: Coast, settings: Settings, is_long: bool = False
+) -> AbstractContextManager[Workers]:
+    """Return workers suited to an assessment, or to other work that `is_long`."""
     runs = 1 + scenario_count(coast.connectivity, settings)
     solutions = runs * max(settings.deletion_count(len(coast.sites)), 100)
-    work = solutions * work_per_product(coast.connectivity.matrix)
+    work = np.inf if is_long else solutions * work_per_product(coast.connectivity.matrix)
     return open_workers(settings.jobs, settings.scheduler, work=work, progress=settings.progress)
 
 

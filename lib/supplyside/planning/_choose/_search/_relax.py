@@ -1,0 +1,62 @@
+"""Starting networks, from a problem in which any fraction of a site can be protected."""
+
+import numpy as np
+
+from supplyside._checks import Vector
+from supplyside.planning._choose._population import Columns
+from supplyside.planning._choose._problem import Problem
+from supplyside.planning._choose._search._estimate import Single
+
+_STEPS, _LEAST = 80, 1e-3
+
+
+def relaxed(problem: Problem, singles: list[Single], rng: np.random.Generator) -> Vector:
+    """Return each site's fraction, after moving protection to where it earns most for its cost.
+
+    The budget starts large, so that the stock is alive and every site has a slope, and shrinks to
+    its true size. Noise that fades, and a random penalty on fractions, make each run different.
+    """
+    limits, n = problem.limits, len(problem.limits.cost)
+    cost, free = limits.price[:, None], limits.free[:, None]
+    target = max(limits.left, 1e-6 * float(cost.mean()))
+    whole = max(float(cost[free].sum()), target)
+    first = np.clip(target * rng.uniform(1.5, 6), rng.uniform(0, 0.3) * whole, whole)
+    noise, penalty = rng.normal(0, rng.uniform(0.1, 0.5), (n, 1)), rng.uniform(0, 0.6)
+    taste = rng.exponential(1.0) * rng.integers(2)
+
+    share = np.where(free, first / whole, limits.locked_in[:, None])
+    recruits = [single.room.copy() for single in singles]
+    eggs = [np.zeros_like(each) for each in recruits]
+    for step in range(_STEPS):
+        late = step / _STEPS
+        power, slope = 1 + penalty * late, np.zeros((n, 1))
+        chosen = (share**power).astype(np.float32)
+        for k, single in enumerate(singles):
+            one, floor = single.population, problem.floors[k]
+            flep, catch = one.per_recruit(chosen)
+            price = taste * single.unit * float(recruits[k].sum()) / floor if floor else 0.0
+            strays, reward = np.float32(1e-3 * (1 - late)) * single.room, 1 + price * catch
+            for _ in range(3):
+                settlers = single.gain @ (flep * recruits[k]) + strays
+                survival = single.room / (single.room + settlers)
+                recruits[k] = settlers * survival
+                worth = np.minimum(survival**2 * (reward + flep * eggs[k]), 1e12)
+                eggs[k] = single.gain.T @ worth.astype(np.float32)
+            gained = eggs[k] * (1 - one.fished[:, None]) - price * one.catch[:, None]
+            slope += problem.weights[k] * single.unit * recruits[k] * gained
+        earning = np.maximum(slope / (slope.max() or 1.0), 1e-20) * share ** (power - 1) / cost
+        wanted = share * (earning * np.exp(noise * (1 - late))) ** 0.8
+        budget = target * (first / target) ** max(1 - late / 0.6, 0)
+        share[free] = _within(wanted[free], share[free], cost[free], budget)
+    return share[:, 0]
+
+
+def _within(wanted: Columns, share: Columns, cost: Columns, budget: float) -> Columns:
+    """Scale the wanted fractions to the budget, letting none more than halve or double."""
+    low, high = np.maximum(share / 2, _LEAST), np.minimum(share * 2, 1)
+    budget += _LEAST * cost.sum()
+    scale, factor = np.median(share / wanted), 1e3
+    for _ in range(14):
+        share = np.minimum(np.maximum(wanted * scale, low), high)
+        scale, factor = scale / factor if cost @ share > budget else scale * factor, factor**0.5
+    return share

@@ -1,0 +1,71 @@
+"""Independent climbs in rounds, each round learning from the last."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from supplyside._checks import Indices
+from supplyside._linalg import one_thread
+from supplyside.planning._choose._population import Mask
+from supplyside.planning._choose._problem import Problem, Trial, leaders
+from supplyside.planning._choose._search._climb import Climber
+from supplyside.planning._choose._search._starts import fresh, upset
+from supplyside.planning._run._workers import Workers
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How hard to search. It depends on the coast and never on a clock, so runs repeat."""
+
+    climbs: int  # in each round
+    rounds: int  # at most: the search ends when a round finds nothing better
+    steps: int  # of each climb, at most
+    breadth: int
+    strolls: int  # steps of each walk among the near-best networks
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Effort":
+        if problem.work < 5e3:
+            return cls(climbs=4, rounds=6, steps=12, breadth=24, strolls=50)
+        if problem.work < 5e4:
+            return cls(climbs=6, rounds=4, steps=15, breadth=32, strolls=40)
+        if problem.work < 3e5:
+            return cls(climbs=4, rounds=3, steps=10, breadth=48, strolls=25)
+        return cls(climbs=2, rounds=2, steps=6, breadth=32, strolls=8)
+
+
+def climb_in_rounds(
+    problem: Problem,
+    near: Indices,
+    starts: Sequence[Trial],
+    seed: int,
+    workers: Workers,
+    effort: Effort,
+) -> list[Trial]:
+    """Return the starts and the networks that the climbs reached, the best first."""
+    pool = leaders(starts)
+    for turn in range(effort.rounds):
+        tasks, before = [], pool[0]
+        donors = [trial.network for trial in pool[: 3 * effort.climbs]] if turn else []
+        for k in range(effort.climbs):
+            climber = Climber(problem, near, np.random.default_rng([seed, turn, k]), effort.breadth)
+            parent = pool[k // 2 % len(pool)]
+            kept = partial(_as_it_is, parent)
+            made, changed = partial(fresh, climber), partial(upset, climber, parent)
+            begin = (kept, changed, changed, made)[k % 4] if turn else (made, kept, made)[k % 3]
+            tasks.append(partial(_climb, climber, begin, effort.steps, donors))
+        pool = leaders([*pool, *workers.run(f"Search, round {turn + 1}", tasks)])
+        if turn and before.is_allowed and not pool[0].beats(before):
+            break
+    return pool
+
+
+def _as_it_is(trial: Trial) -> Trial:
+    return trial
+
+
+def _climb(climber: Climber, begin: Callable[[], Trial], steps: int, donors: list[Mask]) -> Trial:
+    with one_thread():
+        return climber.climb(begin(), steps, donors, patience=2)

@@ -1,0 +1,45 @@
+"""Requests to `design` on 12 to 16 sites, under each kind of limit, against trying every network.
+
+The library would account for every network of so small a coast, which must find the best. Its
+search for larger coasts must come within 1%. Its bound must hold even when given a poor network.
+"""
+
+from unittest.mock import patch
+
+import pytest
+
+from exhaustive import KINDS, Case
+from supplyside.planning._choose._bound import _allowance
+from supplyside.planning._choose._bound._prove import prove
+from supplyside.planning._choose._search import _every
+from supplyside.planning._choose._search._find import Search
+from supplyside.planning._run._workers import Workers
+
+SHARE = 400
+SHAPES = [(3, 4), (1, 14), (4, 4), (2, 7), (3, 5)]
+
+
+def check(seed):
+    kind, draw = KINDS[seed % len(KINDS)], seed // len(KINDS)
+    case = Case.of(kind, draw, SHAPES[draw % len(SHAPES)])
+    table = case.table
+    if not any(network.any() for network in table["network"]):
+        if not len(table) or kind not in ("yield", "all"):
+            with pytest.raises(ValueError, match=r"^(min_|protect|budget)"):
+                case.design()
+        return
+    problem, best = case.problem(), table["value"].max()
+    starts = [problem.limits.locked_in]
+    # Plain iteration is slow to settle at the brink of collapse.
+    exact = Search(problem, seed).run(starts, Workers()).trials[0]
+    assert exact.value == pytest.approx(case.value_of(exact.network), rel=1e-3)
+    assert exact.value == pytest.approx(best, rel=1e-3)
+
+    with patch.object(_every, "_MOST_WORK", 0):
+        found = Search(problem, seed).run(starts, Workers()).trials[0]
+    assert case.value_of(found.network) >= 0.99 * best
+
+    middling = problem.trial(table.sort_values("value")["network"].iloc[len(table) // 2])
+    with patch.object(_allowance, "_WORK", 1.5e7):
+        for known in (exact, middling):
+            assert prove(problem, known, None, Workers()).value >= exact.value * (1 - 1e-12)
