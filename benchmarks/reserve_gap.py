@@ -1,82 +1,96 @@
-"""Measure how far the reserve search falls short of trying every network.
+"""Run `design` on real coasts, and print the rows of the table of gaps in docs/performance.md.
 
-Run as ``python benchmarks/reserve_gap.py [NETWORKS]``. The exhaustive search has its own solver.
+Run as ``python benchmarks/reserve_gap.py [COAST ...]``, where COAST is any part of a coast's name.
+Each chosen network is solved again by plain iteration, and set beside the best that a longer search
+finds. The status is 1 if the two solutions differ, or that search passes the bound or does better
+by over 0.5%.
 """
 
 import sys
-from itertools import combinations
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from harness import timed
+from reserve_requests import COASTS, Request
 
-from supplyside import connectivity, planning, recruitment
+from supplyside import design
+from supplyside.planning._choose._locks import with_locks
+from supplyside.planning._choose._request import request
+from supplyside.planning._choose._search._find import Search
+from supplyside.planning._choose._search._rounds import climb_in_rounds
+from supplyside.planning._options import DESIGN
+from supplyside.planning._options._option import checked
+from supplyside.planning._read._stocks import load_coasts
+from supplyside.planning._run._workers import Workers
 
-Array = NDArray[np.float64]
-TARGET = 0.01
-
-
-def seeded_coast(seed: int) -> tuple[Array, Array, int, float]:
-    """Return a matrix of 8 to 16 sites, its habitat, a number of reserves and a FLEP."""
-    rng = np.random.default_rng(seed)
-    n = int(rng.integers(8, 17))
-    if seed % 4 == 0:  # well mixed
-        matrix = rng.lognormal(0, 1.5, (n, n))
-    elif seed % 4 == 1:  # a current along the shore
-        matrix = connectivity.gaussian_coast(n, rng.uniform(0, 2), rng.uniform(0.7, 3))
-        matrix *= rng.lognormal(0, 0.4, (n, n))
-    elif seed % 4 == 2:  # scattered reefs
-        places = rng.random((n, 2))
-        matrix = np.exp(-8 * np.linalg.norm(places[:, None] - places, axis=2))
-        matrix *= rng.lognormal(0, 0.3, n)
-    else:  # few links, no retention, one loop for certain
-        matrix = rng.random((n, n)) * (rng.random((n, n)) < 0.2) * (1 - np.eye(n))
-        matrix[0, 1] = matrix[1, 0] = 0.5
-    protect, flep = int(rng.integers(2, n // 2 + 1)), float(rng.choice([0, 0.1, 0.2, 0.3, 0.5]))
-    return matrix / matrix.sum(axis=0).max(), rng.lognormal(0, 0.7, n), protect, flep
-
-
-def exhaustive(gain: Array, habitat: Array, protect: int, flep: float) -> dict[str, float]:
-    """Return the best total recruits and growth factor over all networks, by plain iteration."""
-    choices = np.array(list(combinations(range(len(gain)), protect)))
-    eggs = np.full((len(choices), len(gain)), flep)
-    np.put_along_axis(eggs, choices, 1.0, axis=1)
-    growth = np.abs(np.linalg.eigvals(gain * eggs[:, None, :])).max(axis=1)
-    eggs = eggs[growth > 1 + 1e-9]
-    recruits = np.tile(habitat, (len(eggs), 1))
-    for stage, steps in enumerate((300, 20_000)):
-        if stage:  # Iteration falls towards the equilibrium, so only the leaders can win.
-            leaders = np.argsort(-recruits.sum(axis=1))[:50]
-            eggs, recruits = eggs[leaders], recruits[leaders]
-        for _ in range(steps):
-            settlers = (eggs * recruits) @ gain.T
-            recruits = settlers / (1 + settlers / habitat) + 1e-100
-    return {"recruits": recruits.sum(axis=1).max(initial=0.0), "growth": growth.max()}
+TARGET = 0.995
+CASES: list[tuple[str, Request]] = [
+    *(("Kelp bass", {"protect": k, "flep": flep}) for k in (10, 20, 40) for flep in (0.1, 0.2)),
+    *((fish, {"protect": 20}) for fish in ("Sheephead", "Kelp rockfish", "Opaleye")),
+    ("Great Barrier Reef", {"protect": 30}),
+    ("Great Barrier Reef", {"protect_share": 0.3}),
+    ("Chile", {"protect": 40}),
+    ("Chile", {"protect": 40, "min_cluster": 4}),
+    ("Philippines", {"protect": 100}),
+    ("Philippines", {"protect": 1000}),
+    ("Synthetic, 50,000 sites", {"protect": 1000}),
+]
 
 
-def gaps(seed: int) -> dict[str, float]:
-    """Return the fraction by which the search misses the best network, for each objective."""
-    matrix, habitat, protect, flep = seeded_coast(seed)
-    alpha = recruitment.corrected_alpha(matrix)
-    best = exhaustive(alpha * matrix, habitat, protect, flep)
-    found = {}
-    for objective in ("recruits", "growth"):
-        network = planning.choose_reserves(
-            matrix, protect, alpha=alpha, flep=flep, habitat=habitat, objective=objective
-        )
-        found[objective] = 1 - network.value / best[objective] if best[objective] else 0.0
-    return found
+def by_iteration(matrix: Any, alpha: float, habitat: Any, flep: Any) -> float:
+    """Return total recruits after as many generations from full habitat as it takes to settle."""
+    recruits, before = habitat, np.inf
+    while before - recruits.sum() > 1e-13 * habitat.sum():
+        settlers, before = alpha * (matrix @ (flep * recruits)), recruits.sum()
+        recruits = settlers * habitat / (settlers + habitat + 1e-300)
+    return float(recruits.sum())
 
 
-def main(networks: int) -> int:
-    results = [gaps(seed) for seed in range(networks)]
-    for objective in ("recruits", "growth"):
-        values = np.array([result[objective] for result in results])
-        print(
-            f"{objective}: optimal on {(values < 1e-8).sum()} of {networks} networks; "
-            f"largest gap {values.max():.3%} (seed {values.argmax()}), target {TARGET:.0%}"
-        )
-    return int(max(max(result.values()) for result in results) > TARGET)
+def row(name: str, asked: Request) -> tuple[str, bool]:
+    """Return a row of the table, and whether it meets the targets."""
+    options = {"flep": 0.2, **COASTS[name](), **asked}
+    matrix = options.pop("matrix")
+    plan, seconds = timed(lambda: design(matrix, **options))
+    found, chosen = plan.summary["design"], (plan.sites["protected"] == 1).to_numpy()
+
+    values = checked(DESIGN, options)
+    coast = with_locks(load_coasts(matrix, values)[0])
+    habitat, flep = coast.sites["habitat"].to_numpy(float), np.where(chosen, 1, options["flep"])
+    again = by_iteration(coast.connectivity.matrix, plan.summary["alpha"], habitat, flep)
+
+    search = Search(request([coast], values).problem, seed=1)
+    effort = replace(search.effort, climbs=3 * search.effort.climbs, steps=2 * search.effort.steps)
+    start = [search.problem.trial(chosen)]
+    longer = climb_in_rounds(search.problem, search.near, start, 1, Workers(-1), effort)[0].value
+
+    share = found["value"] / longer if longer else 1.0
+    flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in asked.items())
+    cells = [
+        name,
+        f"`{flags}`",
+        f"{found['value']:,.6g}",
+        f"{share:.2%}",
+        f"{found['gap']:.1%}",
+        found["bound_method"],
+        f"{seconds:.0f} s",
+    ]
+    is_sound = np.isclose(again, found["value"], rtol=1e-6, atol=1e-6 * habitat.max())
+    is_bounded = longer <= found["upper_bound"] * (1 + 1e-9)
+    return f"| {' | '.join(cells)} |", bool(is_sound and is_bounded and share >= TARGET)
+
+
+def main(names: list[str]) -> int:
+    cases = [case for case in CASES if any(n.lower() in case[0].lower() for n in names or [""])]
+    if not cases:
+        sys.exit(f"No coast has such a name. They are: {'; '.join(COASTS)}")
+    status = 0
+    for case in cases:
+        text, is_met = row(*case)
+        print(text, "" if is_met else "MISSED", flush=True)
+        status |= not is_met
+    return status
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 200))
+    sys.exit(main(sys.argv[1:]))

@@ -50,14 +50,18 @@ class Limits:
 
     def faults(self, networks: Mask) -> NDArray[np.intp]:
         """Count each network's sites in too small a reserve, and those that it is short of."""
-        faults = np.zeros(len(networks), dtype=np.intp)
+        faults = self.strays(networks)
         if self.is_count:
             faults += np.abs(networks.sum(axis=1) - round(self.budget))
-        if self.min_cluster > 1:
-            rows, _, labels = self.clusters(networks)
-            small = np.bincount(labels)[labels] < self.min_cluster
-            faults += np.bincount(rows[small], minlength=len(networks))
         return faults
+
+    def strays(self, networks: Mask) -> NDArray[np.intp]:
+        """Count each network's sites in too small a reserve."""
+        if self.min_cluster == 1:
+            return np.zeros(len(networks), dtype=np.intp)
+        rows, _, labels = self.clusters(networks)
+        small = np.bincount(labels)[labels] < self.min_cluster
+        return np.bincount(rows[small], minlength=len(networks))
 
     def clusters(self, networks: Mask) -> tuple[NDArray[np.intp], ...]:
         """Return the row, site and reserve of every chosen site, from one graph of them all."""

@@ -12,9 +12,11 @@ from supplyside.planning._choose._population import Columns, Mask
 from supplyside.planning._choose._problem import Problem, Trial
 from supplyside.planning._choose._search._estimate import Estimates, Single
 from supplyside.planning._choose._search._moves import Moves, distinct
+from supplyside.planning._choose._search._scatter import scattered, suits
 
 _SOLVED, _NEAR_MISSES = 2, 6  # exchanges solved before a step gives up
 _PAIRED = 8  # the best single sites, of which any two may also go together
+_SCATTERED_STEP = 0.5  # of an ordinary one, which is slower
 _PENALTY = 100.0  # the weight of a shortfall in yield, as a multiple of the objective
 
 
@@ -46,18 +48,24 @@ class Climber:
 
     def climb(self, trial: Trial, steps: int, donors: list[Mask], patience: int = 1) -> Trial:
         """Take up to `steps` steps, and stop after `patience` failures in a row."""
-        failures = 0
-        for _ in range(steps if trial.states else 0):
-            trials = (self.problem.trial(network) for network in self._next(trial, donors))
-            better = next((each for each in trials if each.beats(trial)), None)
+        failures, spent = 0, 0.0
+        while trial.states and spent < steps and failures < patience:
+            estimates, better = Estimates(self.problem, self.singles, trial), None
+            if suits(self.problem, trial):
+                limits, worth = self.problem.limits, estimates.worth(0.0)
+                moves = Moves(limits, self.near, trial.network, worth, self.rng)
+                better = self._better(trial, scattered(estimates, moves, donors))
+            spent += _SCATTERED_STEP if better else 1
+            better = better or self._better(trial, self._next(estimates, donors))
             trial, failures = (better, 0) if better else (trial, failures + 1)
-            if failures == patience:
-                break
         return trial
 
-    def _next(self, trial: Trial, donors: list[Mask]) -> Iterator[Mask]:
+    def _better(self, trial: Trial, networks: Iterator[Mask]) -> Trial | None:
+        return next((each for each in map(self.problem.trial, networks) if each.beats(trial)), None)
+
+    def _next(self, estimates: Estimates, donors: list[Mask]) -> Iterator[Mask]:
         """Yield the networks most likely to be better."""
-        estimates = Estimates(self.problem, self.singles, trial)
+        trial = estimates.base
         flips = self.exchanges(estimates, donors).flips[: 2 * self.breadth]
         if not len(flips):
             return
@@ -76,10 +84,8 @@ class Climber:
         limits, trial = self.problem.limits, estimates.base
         taste = self.rng.exponential() * (3 if trial.shortfall else self.rng.integers(2))
         moves = Moves(limits, self.near, trial.network, estimates.worth(taste), self.rng)
-        flips = moves.propose(self.breadth, donors)
-        if limits.min_cluster > 1:  # A move that spoils a reserve is seldom mended by another.
-            sound = self._small(trial.network ^ flips) <= self._small(trial.network[None])
-            flips = flips[sound | (self.rng.random(len(flips)) < 0.1)]
+        # A move that spoils a reserve is seldom mended by another.
+        flips = moves.sound(moves.propose(self.breadth, donors), spared=0.1)
         if not len(flips):
             return Offers(flips, np.zeros(0), np.zeros((0, len(trial.yields))))
         offers = self._bundled(trial, Offers(flips, *estimates.changes(flips)))
@@ -96,18 +102,13 @@ class Climber:
         merit, yields = (each[first] + each[second] for each in (offers.merit, offers.yields))
         scores = self._score(estimates, merit, yields)
         if trial.faults:
-            mends = self._small(trial.network[None]) - self._small(trial.network ^ offers.flips)
+            mends = limits.strays(trial.network[None]) - limits.strays(trial.network ^ offers.flips)
             mended = mends + limits.is_count * spent
             scores += (mended[first] + mended[second]) * 2 * np.abs(scores).max(initial=0.0)
         best = _varied(np.argsort(-scores, kind="stable")[:5000], first, second)[: 4 * self.breadth]
         flips = offers.flips[first[best]] | offers.flips[second[best]]
         pairs = Offers(flips, merit[best], yields[best])
         return pairs.take(limits.faults(trial.network ^ flips) <= trial.faults)
-
-    def _small(self, networks: Mask) -> Indices:
-        limits = self.problem.limits
-        short = limits.is_count * np.abs(networks.sum(axis=1) - round(limits.budget))
-        return limits.faults(networks) - short
 
     def _bundled(self, trial: Trial, offers: Offers) -> Offers:
         """Add the empty move, and bundles of the best single sites, taken as independent."""

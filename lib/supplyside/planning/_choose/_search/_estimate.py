@@ -80,12 +80,16 @@ class Estimates:
                 merit[part] += self.problem.weights[k] * total
         return merit[1:] - merit[0], yields[1:] - yields[0]
 
+    def founded(self, k: int, added: Columns) -> Columns:
+        """Return the base's recruits, with founders to show whether a new reserve could last."""
+        single = self.singles[k]
+        before = (self.base.states[k][1] / single.unit).astype(np.float32)[:, None]
+        return np.where(added, np.maximum(before, single.room / 4), before)
+
     def _settle(self, k: int, flep: Columns, catch: Columns, added: Columns) -> tuple[Vector, ...]:
         """Run each network on from the base's equilibrium, until its change in total is clear."""
         single = self.singles[k]
-        before = (self.base.states[k][1] / single.unit).astype(np.float32)[:, None]
-        # A new reserve in empty water needs founders, to show whether it could last.
-        recruits = np.where(added, np.maximum(before, single.room / 4), before)
+        before, recruits = self.founded(k, np.array(False)), self.founded(k, added)
         small = 2e-3 * max(before.sum(), single.room.mean()) / max(self.base.network.sum(), 1)
         totals, yields, last = np.zeros((3, flep.shape[1]))
         live, ends = np.arange(flep.shape[1]), np.zeros(flep.shape[1])
@@ -137,6 +141,18 @@ class Estimates:
         return total
 
 
+def prices(
+    one: Population, flep: Vector, recruits: Vector, reward: Vector | float, generations: int
+) -> tuple[Vector, Vector]:
+    """Return the worth of one more settler, and of one more egg, with all their descendants."""
+    slope = 1 / (1 + one.gain @ (flep * recruits) / one.room) ** 2
+    settler = egg = np.zeros(len(flep))
+    for _ in range(generations):
+        settler = slope * (reward + flep * egg)
+        egg = settler @ one.gain
+    return settler, egg
+
+
 def _site_by_site(
     one: Population, base: Trial, flep: Vector, recruits: Vector, weight: float, price: float
 ) -> Vector:
@@ -144,11 +160,8 @@ def _site_by_site(
     gain, room, chosen = one.gain, one.room, base.network
     eggs, loop = flep * recruits, gain.diagonal()
     settlers = gain @ eggs
-    slope, reward = 1 / (1 + settlers / room) ** 2, weight + price * one.catch * ~chosen
-    egg = np.zeros(len(room))  # what one more egg is worth, with its descendants
-    for _ in range(15):
-        egg = (slope * (reward + flep * egg)) @ gain
-    recruit = reward + flep * egg
+    reward = weight + price * one.catch * ~chosen
+    recruit = reward + flep * prices(one, flep, recruits, reward, 15)[1]
 
     flipped = np.where(chosen, one.fished, 1.0)
     after = sustained(np.maximum(settlers - loop * eggs, 0), loop * flipped, room)

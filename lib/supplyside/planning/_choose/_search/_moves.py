@@ -57,14 +57,22 @@ class Moves:
         self.rank = np.zeros(len(worth))
         self.rank[order] = 1 + np.arange(len(order))
 
-    def propose(self, count: int, donors: list[Mask]) -> Mask:
-        """Return distinct moves, up to about `count` of each kind."""
-        kinds = [self._rows(sites[:count, None]) for sites in (self.leaving, self.joining)]
+    def propose(self, count: int, donors: list[Mask], skip: int = 0) -> Mask:
+        """Return distinct moves, up to about `count` of each kind, after `skip` single sites."""
+        singles = (sites[skip : skip + count, None] for sites in (self.leaving, self.joining))
+        kinds = [self._rows(sites) for sites in singles]
         kinds += [self._shifts(count), self.groups(count // 2), self._copies(count, donors)]
         if self.limits.min_cluster > 1:
             kinds += self._whole_reserves(count)
         flips = distinct(np.vstack(kinds) & self.limits.free)
         return flips[flips.any(axis=1)]
+
+    def sound(self, flips: Mask, spared: float = 0.0) -> Mask:
+        """Drop the moves that leave a reserve too small, but for a share of them."""
+        if self.limits.min_cluster == 1:
+            return flips
+        sound = self.limits.strays(self.network ^ flips) <= self.limits.strays(self.network[None])
+        return flips[sound | (self.rng.random(len(flips)) < spared)]
 
     def _rows(self, sites: Indices, where: Mask | bool = True) -> Mask:
         flips = np.zeros((len(sites), len(self.network)), dtype=bool)

@@ -8,6 +8,7 @@ from supplyside.planning._choose._problem import Problem
 from supplyside.planning._choose._search._estimate import Single
 
 _STEPS, _LEAST = 80, 1e-3
+_MANY = 1_000  # sites, beyond which a run is longer and quieter, because no climb could mend it all
 
 
 def relaxed(problem: Problem, singles: list[Single], rng: np.random.Generator) -> Vector:
@@ -22,13 +23,16 @@ def relaxed(problem: Problem, singles: list[Single], rng: np.random.Generator) -
     whole = max(float(cost[free].sum()), target)
     first = np.clip(target * rng.uniform(1.5, 6), rng.uniform(0, 0.3) * whole, whole)
     noise, penalty = rng.normal(0, rng.uniform(0.1, 0.5), (n, 1)), rng.uniform(0, 0.6)
+    steps, thrift = _STEPS, rng.uniform(0.8, 1.5)
+    if n >= _MANY:
+        steps, noise, first = 2 * _STEPS, noise / 4, max(first, 0.15 * whole)
     taste = rng.exponential(1.0) * rng.integers(2)
 
     share = np.where(free, first / whole, limits.locked_in[:, None])
     recruits = [single.room.copy() for single in singles]
-    eggs = [np.zeros_like(each) for each in recruits]
-    for step in range(_STEPS):
-        late = step / _STEPS
+    eggs, credit = ([np.zeros_like(each) for each in recruits] for _ in range(2))
+    for step in range(steps):
+        late = step / steps
         power, slope = 1 + penalty * late, np.zeros((n, 1))
         chosen = (share**power).astype(np.float32)
         for k, single in enumerate(singles):
@@ -42,13 +46,28 @@ def relaxed(problem: Problem, singles: list[Single], rng: np.random.Generator) -
                 recruits[k] = settlers * survival
                 worth = np.minimum(survival**2 * (reward + flep * eggs[k]), 1e12)
                 eggs[k] = single.gain.T @ worth.astype(np.float32)
-            gained = eggs[k] * (1 - one.fished[:, None]) - price * one.catch[:, None]
+                worth = np.minimum(survival * (reward + one.fished[:, None] * credit[k]), 1e12)
+                credit[k] = single.gain.T @ worth.astype(np.float32)
+            saved = 1 - one.fished[:, None]
+            paying = _paying(single, np.c_[credit[k], eggs[k]] * saved * chosen * recruits[k])
+            gained = eggs[k] * saved * paying**thrift - price * one.catch[:, None]
             slope += problem.weights[k] * single.unit * recruits[k] * gained
         earning = np.maximum(slope / (slope.max() or 1.0), 1e-20) * share ** (power - 1) / cost
         wanted = share * (earning * np.exp(noise * (1 - late))) ** 0.8
         budget = target * (first / target) ** max(1 - late / 0.6, 0)
         share[free] = _within(wanted[free], share[free], cost[free], budget)
     return share[:, 0]
+
+
+def _paying(single: Single, returns: Columns) -> Columns:
+    """Return the average return on the protection round each site, as a share of the marginal.
+
+    A group of reserves that barely lasts gains much from one more, but would be better abolished.
+    Its slope is therefore cut to its average. `returns` holds the two for each site alone.
+    """
+    returns = (returns / (returns.max() or 1.0) + 1e-15).astype(np.float32)
+    around = single.gain @ returns + single.gain.T @ returns + 1e-30
+    return np.minimum(around[:, :1] / around[:, 1:], 1)
 
 
 def _within(wanted: Columns, share: Columns, cost: Columns, budget: float) -> Columns:

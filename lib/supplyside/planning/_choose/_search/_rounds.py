@@ -11,8 +11,11 @@ from supplyside._linalg import one_thread
 from supplyside.planning._choose._population import Mask
 from supplyside.planning._choose._problem import Problem, Trial, leaders
 from supplyside.planning._choose._search._climb import Climber
-from supplyside.planning._choose._search._starts import fresh, upset
+from supplyside.planning._choose._search._scatter import suits
+from supplyside.planning._choose._search._starts import fresh, rounded, upset
 from supplyside.planning._run._workers import Workers
+
+_NEW_DONORS = 3
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Effort:
             return cls(climbs=6, rounds=4, steps=15, breadth=32, strolls=40)
         if problem.work < 3e5:
             return cls(climbs=4, rounds=3, steps=10, breadth=48, strolls=25)
-        return cls(climbs=2, rounds=2, steps=6, breadth=32, strolls=8)
+        return cls(climbs=2, rounds=3, steps=6, breadth=32, strolls=8)
 
 
 def climb_in_rounds(
@@ -68,4 +71,7 @@ def _as_it_is(trial: Trial) -> Trial:
 
 def _climb(climber: Climber, begin: Callable[[], Trial], steps: int, donors: list[Mask]) -> Trial:
     with one_thread():
-        return climber.climb(begin(), steps, donors, patience=2)
+        start = begin()
+        if suits(climber.problem, start):  # Each is good in some places, and those can be copied.
+            donors = [*donors, *(rounded(climber) for _ in range(_NEW_DONORS))]
+        return climber.climb(start, steps, donors, patience=2)

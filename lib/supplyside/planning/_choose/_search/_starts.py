@@ -35,10 +35,14 @@ def clusters(problem: Problem, near: Indices, count: int) -> Mask:
     return distinct(np.array(found))
 
 
+def rounded(climber: Climber) -> Mask:
+    """Return a relaxed solution, rounded to whole sites."""
+    return climber.problem.limits.fill(relaxed(climber.problem, climber.singles, climber.rng))
+
+
 def fresh(climber: Climber) -> Trial:
-    """Return a relaxed solution, rounded."""
-    problem = climber.problem
-    return problem.trial(problem.limits.fill(relaxed(problem, climber.singles, climber.rng)))
+    """Return a new start that owes nothing to earlier networks."""
+    return climber.problem.trial(rounded(climber))
 
 
 def refitted(climber: Climber, trial: Trial) -> Trial:
