@@ -3,6 +3,7 @@
 import numpy as np
 
 from supplyside._checks import Vector
+from supplyside.planning._choose._limits import Limits
 from supplyside.planning._choose._population import Columns
 from supplyside.planning._choose._problem import Problem
 from supplyside.planning._choose._search._estimate import Single
@@ -27,6 +28,8 @@ def relaxed(problem: Problem, singles: list[Single], rng: np.random.Generator) -
     if n >= _MANY:
         steps, noise, first = 2 * _STEPS, noise / 4, max(first, 0.15 * whole)
     taste = rng.exponential(1.0) * rng.integers(2)
+
+    blur = int(rng.integers(limits.min_cluster + 1)) if limits.min_cluster > 1 else 0
 
     share = np.where(free, first / whole, limits.locked_in[:, None])
     recruits = [single.room.copy() for single in singles]
@@ -53,6 +56,7 @@ def relaxed(problem: Problem, singles: list[Single], rng: np.random.Generator) -
             gained = eggs[k] * saved * paying**thrift - price * one.catch[:, None]
             slope += problem.weights[k] * single.unit * recruits[k] * gained
         earning = np.maximum(slope / (slope.max() or 1.0), 1e-20) * share ** (power - 1) / cost
+        earning = _pooled(earning, limits, blur)
         wanted = share * (earning * np.exp(noise * (1 - late))) ** 0.8
         budget = target * (first / target) ** max(1 - late / 0.6, 0)
         share[free] = _within(wanted[free], share[free], cost[free], budget)
@@ -68,6 +72,15 @@ def _paying(single: Single, returns: Columns) -> Columns:
     returns = (returns / (returns.max() or 1.0) + 1e-15).astype(np.float32)
     around = single.gain @ returns + single.gain.T @ returns + 1e-30
     return np.minimum(around[:, :1] / around[:, 1:], 1)
+
+
+def _pooled(earning: Columns, limits: Limits, times: int) -> Columns:
+    """Average earnings over adjoining sites, because those must be chosen together."""
+    for _ in range(times):
+        assert limits.adjoining is not None
+        members = 1 + np.diff(limits.adjoining.indptr)[:, None]
+        earning = (earning + limits.adjoining @ earning) / members
+    return earning
 
 
 def _within(wanted: Columns, share: Columns, cost: Columns, budget: float) -> Columns:

@@ -33,7 +33,9 @@ class Effort:
         if problem.work < 5e3:
             return cls(climbs=4, rounds=6, steps=12, breadth=24, strolls=50)
         if problem.work < 5e4:
-            return cls(climbs=6, rounds=4, steps=15, breadth=32, strolls=40)
+            # Whole reserves are hard to move, so more depends on where a climb starts.
+            climbs = 6 if problem.limits.min_cluster == 1 else 18
+            return cls(climbs=climbs, rounds=4, steps=15, breadth=32, strolls=40)
         if problem.work < 3e5:
             return cls(climbs=4, rounds=3, steps=10, breadth=48, strolls=25)
         return cls(climbs=2, rounds=3, steps=6, breadth=32, strolls=8)
