@@ -7,7 +7,7 @@ import pandas as pd
 
 from supplyside.planning._report import _figures
 from supplyside.planning._report._contest import draw_contest
-from supplyside.planning._report._figures import BLUE, GREY, RED
+from supplyside.planning._report._figures import BLUE, GREY, INK, RED
 from supplyside.planning._solve._findings import Findings
 from supplyside.planning._solve._model import MEASURES
 
@@ -61,7 +61,7 @@ def _against_budget(
     axes = _figures.new_axes(4.6, 4.8)
     draw_contest(axes, table, dict(zip(curve["limit"], curve["value"], strict=True)))
     axes.plot(
-        choice["limit"], choice["upper_bound"], "_", color=RED, ms=18, mew=2, label="Upper bound"
+        choice["limit"], choice["upper_bound"], "_", color=INK, ms=18, mew=2, label="Upper bound"
     )
     axes.axvline(choice["limit"], color=GREY, lw=0.8, zorder=0)
     if outcome == _OUTCOMES["growth"][0]:
