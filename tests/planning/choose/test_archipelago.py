@@ -1,5 +1,6 @@
 """Thousands of sites whose best network is known, because their islands share only a budget."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -12,6 +13,7 @@ from supplyside.planning._choose._request import request
 from supplyside.planning._choose._search import _scatter
 from supplyside.planning._choose._search._estimate import Estimates
 from supplyside.planning._choose._search._find import Search
+from supplyside.planning._choose._search._rounds import Effort
 from supplyside.planning._choose._search._starts import fresh
 from supplyside.planning._options import DESIGN
 from supplyside.planning._options._option import checked
@@ -66,8 +68,11 @@ def best_total(blocks, sites, flep, budget, least):
     ("seed", "amount", "limit", "flep", "least"),
     [(0, "protect", 150, 0.1, 1), (1, "budget", 300, 0.3, 2)],
 )
-def test_the_search_comes_within_half_a_percent_of_the_best(seed, amount, limit, flep, least):
+def test_even_three_climbs_a_round_come_within_half_a_percent_of_the_best(
+    seed, amount, limit, flep, least, monkeypatch
+):
     blocks, sites, problem = archipelago(seed, flep=flep, min_cluster=least, **{amount: limit})
+    monkeypatch.setattr(Search, "effort", replace(Effort.of(problem), climbs=3))
     found = Search(problem, seed).run([], Workers()).trials[0]
     best = best_total(blocks, sites, flep, limit, least)
     assert found.is_allowed
