@@ -194,3 +194,11 @@ def test_a_heading_may_be_a_number(write, unnamed, heading):
 def test_a_first_row_that_says_no_is_not_a_header(write, unnamed):
     sites = io.read_sites(write("a,no\nb,yes\nc,yes\n"), unnamed, column=["site=1", "protected=2"])
     assert sites.to_dict("list") == {"site": ["a", "b", "c"], "protected": [False, True, True]}
+
+
+@pytest.mark.parametrize("length", [15, 16, 300])
+def test_a_lone_row_keeps_its_long_cells(write, length):
+    name, habitat = "x" * length, "0.25".ljust(length, "0")
+    matrix = io.read_connectivity(write(f"from,to,p\n{name},{name},0.5\n", "m.csv"))
+    sites = io.read_sites(write(f"site,habitat\n{name},{habitat}\n"), matrix)
+    assert sites.to_dict("list") == {"site": [name], "habitat": [0.25]}

@@ -20,6 +20,13 @@ HEADER_SEARCH = 50  # Rows at the top in which a header may lie.
 Index = slice | Sequence[int] | NDArray[Any]
 
 
+def _along(cells: NDArray[Any], index: Index, axis: int) -> NDArray[Any]:
+    if isinstance(index, slice):
+        return cells[:, index] if axis else cells[index]
+    # Before NumPy 2.3, indexing a lone cell by a list corrupts text of over 15 bytes.
+    return cells.take(np.arange(cells.shape[axis])[index], axis)
+
+
 @dataclass(frozen=True)
 class Table:
     """Text, a worksheet or a data frame. Everything is text until its role is known."""
@@ -77,7 +84,7 @@ class Table:
     def take(self, rows: Index = slice(None), columns: Index = slice(None)) -> "Table":
         return replace(
             self,
-            cells=self.cells[rows][:, columns],
+            cells=_along(_along(self.cells, rows, 0), columns, 1),
             lines=self.lines[rows],
             widths=self.widths[rows],
             columns=self.columns[columns],
