@@ -29,7 +29,7 @@ from samples import (
     with_entry,
 )
 from supplyside import io
-from supplyside.planning._options import READING
+from supplyside.planning._options import ASSESS, READING
 
 LABELLED, NUMBERS = table(), [11, 12, 13, 14]
 IN_BLOCK = np.block([[np.zeros((1, 1)), np.array([NUMBERS])], [np.array([NUMBERS]).T, M]])
@@ -248,5 +248,6 @@ def test_the_messages_name_only_real_flags_and_each_is_tried_here():
     named = {
         flag for path in sources for flag in re.findall(r"--[a-z][a-z-]+", path.read_text("utf-8"))
     }
-    assert named == {option.flag for option in READING.values()}
-    assert all(flag in Path(__file__).read_text("utf-8") for flag in named)
+    assert named == {option.flag for option in (*READING.values(), ASSESS["reserves_layer"])}
+    tried = "".join(path.read_text("utf-8") for path in Path(__file__).parent.glob("*.py"))
+    assert all(flag in tried for flag in named)

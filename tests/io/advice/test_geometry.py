@@ -85,3 +85,15 @@ def test_geopandas_is_installed(write, refused, assert_placed, tmp_path, words):
         patch.setattr(_gis, "is_installed", lambda: False)
         refused(f"{LINE} {words}", "pip install geopandas")
     assert_placed(words)
+
+
+def test_a_layer_of_reserves_is_chosen(write, load, refused, tmp_path):
+    write(table(), "m")
+    REEFS.to_file(tmp_path / "s.gpkg")
+    circles = REEFS.to_crs(32719).buffer(1000)
+    circles[:1].to_file(tmp_path / "r.gpkg", layer="now")
+    circles[2:].to_file(tmp_path / "r.gpkg", layer="proposed")
+    line = f"{LINE} s.gpkg --reserves r.gpkg"
+    refused(line, "--reserves-layer: 'now', 'proposed'")
+    coast = load(tmp_path, f"{line} --reserves-layer proposed")
+    assert coast.sites["protected"].tolist() == [False, False, True, True]

@@ -34,7 +34,7 @@ def archipelago(seed, **options):
     sites["cost"] = 1 if "protect" in options else rng.integers(1, 4, n)
     sites["lock"] = np.where(rng.random(n) < 0.03, "out", "")
     values = checked(DESIGN, {"sites": sites, **options})
-    coasts = load_coasts(sparse.csr_array(sparse.block_diag(blocks)), values)
+    coasts = load_coasts(sparse.block_diag(list(map(sparse.csr_array, blocks)), "csr"), values)
     return blocks, sites, request([with_locks(coast) for coast in coasts], values).problem
 
 
