@@ -67,6 +67,19 @@ def test_larvae_lost_in_several_ways(tmp_path, dense, refusal, seed, absorbing):
     np.testing.assert_allclose(dense(tmp_path / "a.csv", source="rows"), matrix.T)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_an_unnamed_loss_beside_a_named_one_is_no_site(tmp_path, dense, refusal, seed):
+    matrix, path = coast(seed) / 4, tmp_path / "a.csv"
+    frame = pd.DataFrame(matrix).add_prefix("r").add_prefix("r", axis=0)
+    lost, share = 1 - matrix.sum(1), np.random.default_rng(seed).uniform(0.2, 0.5, len(matrix))
+    frame.assign(dead=lost * (1 - share), zz=lost * share).to_csv(path)
+    assert "'zz' seems" in refusal(path, source="rows", pad_sites=True)
+    assert len(dense(path, source="rows", pad_sites=True, layout="labelled")) == len(matrix) + 1
+    # A sink that takes no more than an ordinary site is one.
+    frame.assign(dead=lost - matrix.mean(1), zz=matrix.mean(1)).to_csv(path)
+    assert len(dense(path, source="rows", pad_sites=True)) == len(matrix) + 1
+
+
 def test_real_sites_are_kept(tmp_path):
     shapes = []
     for n in (2, 3, 4, 5, 8):

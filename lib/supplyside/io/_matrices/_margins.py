@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from supplyside._checks import Matrix
+from supplyside._checks import Matrix, Vector
 from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, quoted
 from supplyside.io._base._reading import Reading
@@ -26,8 +26,12 @@ def _agree(written: Any, computed: Any, tolerance: float = _ROUNDING) -> bool:
     return bool(0 < total < np.inf and np.abs(written - computed).sum() <= tolerance * total)
 
 
+def _are_even(released: Vector) -> bool:
+    return _agree(released, np.median(released), _ROUNDING / 4) and released.max() > 0.99
+
+
 def _shown(
-    matrix: Matrix, sums: tuple[Any, Any], t: int, named: str | None
+    matrix: Matrix, sums: tuple[Any, Any], t: int, named: str | None, gone: Vector
 ) -> tuple[str, bool] | None:
     """Return what the numbers show site `t` to be, and whether that is beyond doubt."""
     n = matrix.shape[0]
@@ -53,13 +57,15 @@ def _shown(
     if named == "lost":
         return "lost", True
     # With any others that send nothing, it takes most larvae and makes up every source's sum to
-    # the same number.
+    # the same number, with or without the losses that are already gone.
     is_source = sums[0] > matrix.diagonal()
     released = sums[0][is_source]
     settled = (matrix @ is_source.astype(float))[is_source].sum()
     takes_most = 0 < settled < released.sum() / 2 and np.count_nonzero(arriving) == len(released)
-    is_even = _agree(released, np.median(released), _ROUNDING / 4) and released.max() > 0.99
-    return ("lost", False) if n > 3 and takes_most and is_even else None
+    if n <= 3 or not takes_most:
+        return None
+    is_even = _are_even(released) or _are_even(released + gone[is_source])
+    return ("lost", False) if is_even else None
 
 
 def _refuse_label_row(matrix: Matrix) -> None:
@@ -74,8 +80,11 @@ def _refuse_label_row(matrix: Matrix) -> None:
         )
 
 
-def _find(reading: Reading, context: Context) -> int | None:
-    """Return a site to leave out. Refuse one that is in doubt, unless --layout insists on it."""
+def _find(reading: Reading, gone: Vector, context: Context) -> tuple[int, Vector] | None:
+    """Return a site to leave out, and each source's losses to it and to those left out before.
+
+    One that is in doubt is refused, unless --layout insists on it.
+    """
     matrix = reading.total() / len(reading.series) if reading.series[1:] else reading.series[0]
     n = matrix.shape[0]
     if context.layout is None and reading.names is None:
@@ -85,14 +94,14 @@ def _find(reading: Reading, context: Context) -> int | None:
     for t in dict.fromkeys([*busiest, n - 1, 0] if n > 1 else []):
         name = quoted(reading.names[t]) if reading.names else str(t + 1)
         named = margin_named(reading.names[t]) if reading.names else None
-        if (shown := _shown(matrix, (sent, received), t, named)) is None:
+        if (shown := _shown(matrix, (sent, received), t, named, gone)) is None:
             if named:
                 context.warn(f"{name} was read as a site. If it is not one, delete it.")
             continue
         kind, is_sure = shown
         if is_sure and (named or context.layout is None):
             context.warn(f"Site {name} holds {_WHAT[kind]}, so it was left out.")
-            return t
+            return t, gone + _dense(matrix[[t], :]) if kind == "lost" else gone
         if context.layout is None:
             layout = "edges" if reading.edge_list else "labelled" if reading.names else "matrix"
             raise InputError(
@@ -104,12 +113,15 @@ def _find(reading: Reading, context: Context) -> int | None:
 
 
 def without_margins(reading: Reading, context: Context) -> Reading:
+    gone = np.zeros(reading.series[0].shape[0])
     while True:
         with np.errstate(over="ignore", invalid="ignore"):
-            t = _find(reading, context)
-        if t is None:
+            found = _find(reading, gone, context)
+        if found is None:
             return reading
-        kept = np.flatnonzero(np.arange(reading.series[0].shape[0]) != t)
+        t, gone = found
+        kept = np.flatnonzero(np.arange(len(gone)) != t)
+        gone = gone[kept]
         reading = reading._replace(
             series=[matrix[np.ix_(kept, kept)] for matrix in reading.series],
             names=reading.names and [reading.names[i] for i in kept],
