@@ -8,10 +8,12 @@ from contextlib import contextmanager
 import pandas as pd
 import pytest
 from distributed import LocalCluster, SchedulerPlugin
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from supplyside.cli import main
 from supplyside.planning import assess, design
 from supplyside.planning._run import _cluster
+from supplyside.planning._run._workers import Workers
 from supplyside.planning._solve import _scenarios
 
 pytestmark = pytest.mark.slow
@@ -78,6 +80,12 @@ class AtTask(SchedulerPlugin):
 def test_local_processes(run, random_network):
     series = {"matrix": [random_network(20, seed) for seed in range(2)], "each_period": True}
     assert_same(run(jobs=2, **series), run(jobs=1, **series))
+
+
+def test_a_task_rounds_alike_however_many_threads_its_process_has():
+    with threadpool_limits(2):
+        (pools,) = Workers().run("Threads", [threadpool_info])
+    assert {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"} == {1}
 
 
 def test_a_cluster_even_when_a_worker_is_killed_midway(run, tmp_path):

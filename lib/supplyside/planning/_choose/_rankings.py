@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from supplyside._checks import Vector
-from supplyside._linalg import one_thread
 from supplyside.planning._choose._limits import Limits
 from supplyside.planning._choose._population import Mask
 from supplyside.planning._choose._problem import Problem
@@ -78,6 +77,5 @@ def comparison(
 def _outcomes(problem: Problem, rankings: list[Vector]) -> list[float]:
     networks = [top(problem.limits, score, problem.habitat) for score in rankings]
     different = {network.tobytes(): network for network in networks}
-    with one_thread():
-        values = {key: problem.value(network) for key, network in different.items()}
+    values = {key: problem.value(network) for key, network in different.items()}
     return [values[network.tobytes()] for network in networks]

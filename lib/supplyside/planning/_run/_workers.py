@@ -9,6 +9,8 @@ from typing import TypeVar
 from joblib import Parallel, ParallelBackendBase, delayed
 from tqdm import tqdm
 
+from supplyside._linalg import one_thread
+
 T = TypeVar("T")
 
 # Deletions times stored entries, summed over scenarios. Less work than this takes about as long
@@ -28,6 +30,11 @@ def progress_bar(label: str, total: int | None, shown: bool, delay: float = 1.0)
     )
 
 
+def _on_one_thread(task: Callable[[], T]) -> T:
+    with one_thread():
+        return task()
+
+
 @dataclass(frozen=True)
 class Workers:
     """Where tasks run. The default is this process."""
@@ -42,7 +49,7 @@ class Workers:
         results = []
         with progress_bar(label, len(tasks), self.progress, self.delay) as bar:
             parallel = Parallel(self.jobs, self.backend, return_as="generator", batch_size=1)
-            for result in parallel(delayed(task)() for task in tasks):
+            for result in parallel(delayed(_on_one_thread)(task) for task in tasks):
                 results.append(result)
                 bar.update()
         return results

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 import numpy as np
 
 from supplyside._checks import Indices
-from supplyside._linalg import one_thread
 from supplyside.planning._choose._population import Mask
 from supplyside.planning._choose._problem import Problem, Trial, leaders
 from supplyside.planning._choose._search._climb import Climber
@@ -73,20 +72,18 @@ class Search:
     def _polished(self, k: int, trial: Trial) -> Trial:
         """Free effort is slow to solve, so it only finishes what even effort began."""
         climber = replace(self.climber(self.problem, 100, k), doubted=self.effort.breadth // 3)
-        with one_thread():
-            return climber.climb(self.problem.trial(trial.network), self.effort.steps, [])
+        return climber.climb(self.problem.trial(trial.network), self.effort.steps, [])
 
     def briefly(self, variant: Problem, parent: Trial, stream: int) -> Trial | None:
         """Return a good network under other limits, starting from one under the true limits."""
-        with one_thread():
-            if (networks := every_network(variant)) is not None:
-                trials, ceiling = try_all(variant, networks)
-                if ceiling is not None:
-                    return next(iter(trials), None)
-            quick = variant.evened() if variant.has_free_effort else variant
-            climber, steps = self.climber(quick, 200, stream), self.effort.steps // 2
-            starts = leaders([refitted(climber, parent), fresh(climber)])
-            if variant.limits.budget == self.problem.limits.budget:
-                starts = leaders([*starts, quick.trial(parent.network)])
-            best = climber.climb(starts[0], steps, [start.network for start in starts], patience=2)
-            return best if quick is variant else variant.trial(best.network)
+        if (networks := every_network(variant)) is not None:
+            trials, ceiling = try_all(variant, networks)
+            if ceiling is not None:
+                return next(iter(trials), None)
+        quick = variant.evened() if variant.has_free_effort else variant
+        climber, steps = self.climber(quick, 200, stream), self.effort.steps // 2
+        starts = leaders([refitted(climber, parent), fresh(climber)])
+        if variant.limits.budget == self.problem.limits.budget:
+            starts = leaders([*starts, quick.trial(parent.network)])
+        best = climber.climb(starts[0], steps, [start.network for start in starts], patience=2)
+        return best if quick is variant else variant.trial(best.network)

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from supplyside._checks import Indices
-from supplyside._linalg import one_thread
 from supplyside.planning._choose._population import Mask
 from supplyside.planning._choose._problem import Problem, Trial, leaders
 from supplyside.planning._choose._search._climb import Climber
@@ -72,8 +71,7 @@ def _as_it_is(trial: Trial) -> Trial:
 
 
 def _climb(climber: Climber, begin: Callable[[], Trial], steps: int, donors: list[Mask]) -> Trial:
-    with one_thread():
-        start = begin()
-        if suits(climber.problem, start):  # Each is good in some places, and those can be copied.
-            donors = [*donors, *(rounded(climber) for _ in range(_NEW_DONORS))]
-        return climber.climb(start, steps, donors, patience=2)
+    start = begin()
+    if suits(climber.problem, start):  # Each is good in some places, and those can be copied.
+        donors = [*donors, *(rounded(climber) for _ in range(_NEW_DONORS))]
+    return climber.climb(start, steps, donors, patience=2)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from supplyside._linalg import one_thread
 from supplyside.planning._choose._problem import Trial
 from supplyside.planning._choose._search._climb import Climber
 from supplyside.planning._choose._search._estimate import Estimates
@@ -17,21 +16,20 @@ def stroll(climber: Climber, trial: Trial, least: float, steps: int) -> list[Tri
     """
     problem, rng, met = climber.problem, climber.rng, []
     limits, quick = problem.limits, problem.evened()
-    with one_thread():
-        for _ in range(steps):
-            own = np.flatnonzero(trial.network & limits.free)
-            if not own.size:
-                break
-            kept = trial.network.copy()
-            kept[rng.choice(own, rng.integers(1, 3 + len(own) // 12))] = False
-            if not (thinned := quick.trial(kept)).states:
-                continue
-            taste = rng.exponential() * problem.floors.any()
-            worth = Estimates(quick, climber.singles, thinned).worth(taste) / limits.price
-            worth *= rng.lognormal(0, 0.3, len(worth))
-            others = replace(limits, free=limits.free & (kept | ~trial.network))
-            step = problem.trial(others.fill(worth, kept))
-            if step.is_allowed and step.merit >= least:
-                trial = step
-                met.append(replace(step, states=()))
+    for _ in range(steps):
+        own = np.flatnonzero(trial.network & limits.free)
+        if not own.size:
+            break
+        kept = trial.network.copy()
+        kept[rng.choice(own, rng.integers(1, 3 + len(own) // 12))] = False
+        if not (thinned := quick.trial(kept)).states:
+            continue
+        taste = rng.exponential() * problem.floors.any()
+        worth = Estimates(quick, climber.singles, thinned).worth(taste) / limits.price
+        worth *= rng.lognormal(0, 0.3, len(worth))
+        others = replace(limits, free=limits.free & (kept | ~trial.network))
+        step = problem.trial(others.fill(worth, kept))
+        if step.is_allowed and step.merit >= least:
+            trial = step
+            met.append(replace(step, states=()))
     return met
