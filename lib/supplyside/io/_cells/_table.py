@@ -21,9 +21,10 @@ Index = slice | Sequence[int] | NDArray[Any]
 
 
 def _along(cells: NDArray[Any], index: Index, axis: int) -> NDArray[Any]:
-    if isinstance(index, slice):
+    if isinstance(index, slice) or cells.shape[1 - axis] != 1:
         return cells[:, index] if axis else cells[index]
-    # Before NumPy 2.3, indexing a lone cell by a list corrupts text of over 15 bytes.
+    # Before NumPy 2.3, indexing a lone row or column by a list corrupts text of over 15 bytes.
+    # `take` does not, but it copies the whole of a view.
     return cells.take(np.arange(cells.shape[axis])[index], axis)
 
 
