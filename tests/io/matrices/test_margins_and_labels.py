@@ -80,6 +80,16 @@ def test_an_unnamed_loss_beside_a_named_one_is_no_site(tmp_path, dense, refusal,
     assert len(dense(path, source="rows", pad_sites=True)) == len(matrix) + 1
 
 
+@pytest.mark.parametrize(("sources", "n"), [(2, 10), (5, 50), (10, 19), (10, 40)])
+def test_real_sinks_beside_a_named_loss_are_kept(tmp_path, dense, sources, n):
+    for seed in range(5):
+        matrix = np.random.default_rng(seed).lognormal(0, 0.7, (sources, n)) / (10 * n)
+        frame = pd.DataFrame(matrix).add_prefix("r").add_prefix("r", axis=0)
+        frame.assign(lost=1 - matrix.sum(1)).to_csv(tmp_path / "a.csv")
+        found = dense(tmp_path / "a.csv", source="rows", pad_sites=True)
+        np.testing.assert_allclose(found, np.pad(matrix.T, ((0, 0), (0, n - sources))))
+
+
 def test_real_sites_are_kept(tmp_path):
     shapes = []
     for n in (2, 3, 4, 5, 8):

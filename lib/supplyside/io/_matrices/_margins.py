@@ -57,14 +57,17 @@ def _shown(
     if named == "lost":
         return "lost", True
     # With any others that send nothing, it takes most larvae and makes up every source's sum to
-    # the same number, with or without the losses that are already gone.
+    # the same number.
     is_source = sums[0] > matrix.diagonal()
     released = sums[0][is_source]
     settled = (matrix @ is_source.astype(float))[is_source].sum()
     takes_most = 0 < settled < released.sum() / 2 and np.count_nonzero(arriving) == len(released)
     if n <= 3 or not takes_most:
         return None
-    is_even = _are_even(released) or _are_even(released + gone[is_source])
+    # Beside named losses, real sinks make up the sums too. So it must be one of a few, and take
+    # more than all the sources do.
+    stands_out = 2 * len(released) > n and arriving.sum() > settled
+    is_even = _are_even(released) or (stands_out and _are_even(released + gone[is_source]))
     return ("lost", False) if is_even else None
 
 
