@@ -25,8 +25,11 @@ def _require_real_data():
 
 
 def pytest_collectstart(collector):
-    # Every rich output has a plain-text twin with rounded numbers, which nbval does compare.
-    if hasattr(collector, "skip_compare"):
+    if hasattr(collector, "skip_compare"):  # a notebook, for nbval
+        from supplyside.book._kernels import use_socket_files
+
+        use_socket_files()
+        # Every rich output has a plain-text twin with rounded numbers, which nbval does compare.
         collector.skip_compare += ("text/html", "application/vnd.plotly.v1+json")
 
 

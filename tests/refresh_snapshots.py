@@ -11,6 +11,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from chapters import CHAPTERS, NOTEBOOKS
+from supplyside.book._kernels import use_socket_files
 from supplyside.io import missing_datasets
 from supplyside.io._datasets import DATASETS
 
@@ -24,6 +25,7 @@ def refresh(stem):
         cells=[nbformat.v4.new_code_cell(source, id=f"cell-{k}") for k, source in enumerate(code)],
         metadata={"kernelspec": chapter.metadata.kernelspec},
     )
+    use_socket_files()
     client = NotebookClient(notebook, timeout=900, record_timing=False, coalesce_streams=True)
     client.execute(cwd=str(SNAPSHOTS))
     notebook.metadata.pop("language_info", None)

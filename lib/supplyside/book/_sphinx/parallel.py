@@ -10,6 +10,8 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
+from supplyside.book._kernels import use_socket_files
+
 _MOST_AT_ONCE = 4  # each has a kernel of a few hundred megabytes
 # These take no part in reading, but do not say so.
 _UNDECLARED = ("sphinx-mathjax-offline", "sphinx_jupyterbook_latex", "sphinx_multitoc_numbering")
@@ -19,6 +21,7 @@ def _before_reading(app: Sphinx, env: Any, pages: list[str]) -> None:
     for name in _UNDECLARED:
         app.extensions[name].parallel_read_safe = True
     app.parallel = len(pages)
+    use_socket_files()
     pages.sort(key=lambda page: -os.path.getsize(env.doc2path(page)))  # long pages tend to be slow
     os.environ.setdefault("OMP_NUM_THREADS", "1")  # or the kernels' BLAS threads would compete
 
