@@ -248,6 +248,7 @@ def test_the_messages_name_only_real_flags_and_each_is_tried_here():
     named = {
         flag for path in sources for flag in re.findall(r"--[a-z][a-z-]+", path.read_text("utf-8"))
     }
-    assert named == {option.flag for option in (*READING.values(), ASSESS["reserves_layer"])}
-    tried = "".join(path.read_text("utf-8") for path in Path(__file__).parent.glob("*.py"))
-    assert all(flag in tried for flag in named)
+    reading, layer = {option.flag for option in READING.values()}, ASSESS["reserves_layer"].flag
+    assert named == reading | {layer}
+    assert all(flag in Path(__file__).read_text("utf-8") for flag in reading)
+    assert layer in Path(__file__).with_name("test_geometry.py").read_text("utf-8")
