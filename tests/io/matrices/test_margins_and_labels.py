@@ -80,6 +80,56 @@ def test_an_unnamed_loss_beside_a_named_one_is_no_site(tmp_path, dense, refusal,
     assert len(dense(path, source="rows", pad_sites=True)) == len(matrix) + 1
 
 
+def with_a_small_loss(seed, name, absorbing=0):
+    """Return a coast that keeps most larvae, and its table with the losses at each position."""
+    rng = np.random.default_rng(seed)
+    n = rng.integers(4, 9)
+    matrix = rng.dirichlet(np.full(n, 5), n) * rng.uniform(0.9, 0.97, (n, 1))
+    whole = np.block([[matrix, 1 - matrix.sum(1, keepdims=True)], [np.zeros(n), absorbing]])
+    names = [*(f"reef {i}" for i in range(n)), name]
+    orders = [np.insert(np.arange(n), place, n) for place in range(n + 1)]
+    return matrix, [pd.DataFrame(whole, names, names).iloc[order, order] for order in orders]
+
+
+@pytest.mark.parametrize("absorbing", [0, 1])
+@pytest.mark.parametrize("name", ["dead", "Lost (over 30 days)", "Pérdidas"])
+def test_a_small_named_loss_is_left_out_wherever_it_stands(tmp_path, dense, name, absorbing):
+    for seed in range(3):
+        matrix, frames = with_a_small_loss(seed, name, absorbing)
+        for frame in frames:
+            frame.to_csv(tmp_path / "a.csv")
+            frame.stack().to_csv(tmp_path / "links.csv", header=False)
+            for file in ("a.csv", "links.csv"):
+                np.testing.assert_allclose(dense(tmp_path / file, source="rows"), matrix.T)
+
+
+@pytest.mark.parametrize("released", [1, 5000])
+@pytest.mark.parametrize("absorbing", [0, 1])
+def test_a_small_unnamed_loss_is_kept_and_pointed_out(tmp_path, absorbing, released):
+    def doubts(frame):
+        frame.to_csv(tmp_path / "a.csv")
+        frame.stack().to_csv(tmp_path / "links.csv", header=False)
+        for file in ("a.csv", "links.csv"):
+            found = io.read_connectivity(tmp_path / file, source="rows")
+            assert len(found.names) == len(frame)
+            yield [text for text in found.warnings if "'Offshore'" in text and "lose" in text]
+
+    for seed in range(3):
+        for frame in with_a_small_loss(seed, "Offshore", absorbing)[1]:
+            assert [len(found) for found in doubts(released * frame)] == [1, 1]
+        # Where the sources' sums differ, nothing suggests that a sink is a loss.
+        assert not any(doubts(frame.mul(np.linspace(0.3, 0.9, len(frame)), axis=0)))
+
+
+def test_a_subtotal_among_the_sites_is_pointed_out(tmp_path):
+    matrix = coast(0)
+    names = [f"reef {i}" for i in range(len(matrix))]
+    names[2], matrix[2], matrix[:, 2] = "Subtotal", 1e-3, 1e-3
+    pd.DataFrame(matrix, names, names).to_csv(tmp_path / "a.csv")
+    (warning,) = io.read_connectivity(tmp_path / "a.csv", source="rows").warnings
+    assert "'Subtotal' was read as a site" in warning
+
+
 @pytest.mark.parametrize(("sources", "n"), [(2, 10), (5, 50), (10, 19), (10, 40)])
 def test_real_sinks_beside_a_named_loss_are_kept(tmp_path, dense, sources, n):
     for seed in range(5):

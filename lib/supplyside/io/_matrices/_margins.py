@@ -8,7 +8,7 @@ from scipy import sparse
 
 from supplyside._checks import Matrix, Vector
 from supplyside.io._base._context import Context
-from supplyside.io._base._errors import InputError, quoted
+from supplyside.io._base._errors import InputError, listing, quoted
 from supplyside.io._base._reading import Reading
 from supplyside.io._cells._vocabulary import margin_named
 
@@ -83,6 +83,16 @@ def _refuse_label_row(matrix: Matrix) -> None:
         )
 
 
+def _possible_losses(matrix: Matrix, sent: Vector, gone: Vector) -> list[int]:
+    """Return the sinks that most sources reach, if with them every source has the same sum."""
+    is_source = sent > matrix.diagonal()
+    sources, sinks = is_source.sum(), np.flatnonzero(~is_source)
+    if sources <= max(len(sinks), 2) or not _are_even((sent + gone)[is_source]):
+        return []
+    reached_by = (matrix[sinks, :] != 0).sum(axis=1)
+    return [int(t) for t in sinks[2 * reached_by > sources]]
+
+
 def _find(reading: Reading, gone: Vector, context: Context) -> tuple[int, Vector] | None:
     """Return a site to leave out, and each source's losses to it and to those left out before.
 
@@ -94,15 +104,16 @@ def _find(reading: Reading, gone: Vector, context: Context) -> tuple[int, Vector
         _refuse_label_row(matrix)
     sent, received = matrix.sum(axis=0), matrix.sum(axis=1)
     busiest = [int(sums.argmax()) for sums in (sent + received, received, sent)]
-    for t in dict.fromkeys([*busiest, n - 1, 0] if n > 1 else []):
+    named = {t: kind for t, name in enumerate(reading.names or ()) if (kind := margin_named(name))}
+    doubts = {}
+    for t in dict.fromkeys([*busiest, n - 1, 0, *named] if n > 1 else []):
         name = quoted(reading.names[t]) if reading.names else str(t + 1)
-        named = margin_named(reading.names[t]) if reading.names else None
-        if (shown := _shown(matrix, (sent, received), t, named, gone)) is None:
-            if named:
-                context.warn(f"{name} was read as a site. If it is not one, delete it.")
+        if (shown := _shown(matrix, (sent, received), t, named.get(t), gone)) is None:
+            if t in named:
+                doubts[t] = f"{name} was read as a site. If it is not one, delete it."
             continue
         kind, is_sure = shown
-        if is_sure and (named or context.layout is None):
+        if is_sure and (t in named or context.layout is None):
             context.warn(f"Site {name} holds {_WHAT[kind]}, so it was left out.")
             return t, gone + _dense(matrix[[t], :]) if kind == "lost" else gone
         if context.layout is None:
@@ -111,7 +122,15 @@ def _find(reading: Reading, gone: Vector, context: Context) -> tuple[int, Vector
                 f"site {name} seems to hold {_WHAT[kind]}. Delete it or, if it is a real site, "
                 f"give --layout {layout}."
             )
-        context.warn(f"Site {name} seems to hold {_WHAT[kind]}, but was kept as --layout says.")
+        doubts[t] = f"Site {name} seems to hold {_WHAT[kind]}, but was kept as --layout says."
+    for doubt in doubts.values():
+        context.warn(doubt)
+    if sinks := [t for t in _possible_losses(matrix, sent, gone) if t not in doubts]:
+        labels = listing([reading.names[t] if reading.names else t + 1 for t in sinks])
+        context.warn(
+            f"No larvae leave {labels}, and what arrives there makes up every source's sum to the "
+            f"same number. It was read as settlement; if it is {_WHAT['lost']}, delete it."
+        )
     return None
 
 
