@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from dataclasses import replace
 
 import geopandas
@@ -155,6 +156,21 @@ def test_identifiers(read, columns, ids, doubts):
     coast = read(pd.DataFrame(columns), export="marxan")
     assert coast.units.ids.tolist() == ids
     assert sum("Marxan" in warning for warning in coast.warnings) == doubts
+
+
+@pytest.mark.parametrize("heading", ["cost_usd", "OpportunityCost", "Fishing costs 2020"])
+def test_costs_that_marxan_would_not_get_are_pointed_out(random_network, tmp_path, heading):
+    def export(**flags):
+        sites = pd.DataFrame({"habitat": 1, heading: [5, 7, 9], "costa": 1})
+        result = planning.assess(random_network(3), sites=sites, export="marxan", **flags)
+        result.write(tmp_path)
+        said = [text for text in result.summary["warnings"] if "costs 1" in text]
+        return marxan(tmp_path)[0]["cost"].tolist(), said
+
+    costs, (warning,) = export()
+    assert costs == [1, 1, 1]
+    assert export(column=shlex.split(warning.removesuffix("."))[-1:]) == ([5, 7, 9], [])
+    assert export(column=["cost="]) == ([1, 1, 1], [])
 
 
 @pytest.mark.parametrize("west", [10, 179.8, 179.85])

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from supplyside.io._base._errors import quoted
+from supplyside.io._base._errors import quoted, setting
 from supplyside.io._cells import _names
+from supplyside.io._cells._headings import handle
 from supplyside.io._cells._vocabulary import words
 from supplyside.io._sites._site_table import SiteTable
 from supplyside.planning._read._places import check_placed, places
@@ -56,7 +57,7 @@ def planning_units(sites: pd.DataFrame, given: SiteTable | None) -> Units:
         [LOCKED_OUT, LOCKED_IN, STARTING],
         FREE,
     )
-    doubts: list[str] = []
+    doubts = _unused_costs(given) if given and "cost" not in sites else []
     for origin, labels, is_meant in _candidates(sites, given):
         if (ids := _identifiers(labels)) is not None:
             return Units(ids, status, f"Marxan's identifiers are {origin}.", tuple(doubts))
@@ -66,6 +67,15 @@ def planning_units(sites: pd.DataFrame, given: SiteTable | None) -> Units:
             )
     origin = "Marxan's identifiers number the sites from 1; marxan/site_names.csv lists them."
     return Units(np.arange(1, len(sites) + 1), status, origin, tuple(doubts))
+
+
+def _unused_costs(given: SiteTable) -> list[str]:
+    return [
+        f"Every site costs 1 in Marxan's files. To use the site table's {quoted(heading)}, give "
+        f"{setting('column', 'cost', handle(j, given.header, given.body))}."
+        for j, heading in enumerate(given.header)
+        if {"cost", "costs"} & set(words(heading)) and "cost" not in given.context.column
+    ]
 
 
 def _candidates(sites: pd.DataFrame, given: SiteTable | None) -> list[tuple[str, list[str], bool]]:
