@@ -36,7 +36,7 @@ _MARGINS = {
     "total": _set("total totals sum sums subtotal grand all margin suma rowsum colsum"),
     "lost": _set("lost loss losses dead died death mortality unsettled outside perdidas"),
 }
-_NUMBERED = re.compile(r"[^(\[]*\d")
+_MARGIN_WORD = re.compile("|".join(_MARGINS["total"] | _MARGINS["lost"]))
 _TIME = _set(
     "time times t year years yr month months date period season week day event timestep ano fecha"
 )
@@ -109,8 +109,8 @@ def may_number_rows(name: str) -> bool:
 
 def margin_named(name: str) -> str | None:
     """Return "total" or "lost" if a site's name says that it is no site."""
-    if _NUMBERED.match(name):  # The quick answer, for most sites of a large coast.
-        return None
+    if name.isascii() and not _MARGIN_WORD.search(name.lower()):
+        return None  # `words` is too slow for every site of a large coast.
     found = set(words(name)) - {"larvae", "row", "col", "column", "at", "sea"}
     return next((kind for kind, known in _MARGINS.items() if found and found <= known), None)
 
