@@ -23,7 +23,7 @@ def remark_on_sums(series: Sequence[Matrix], names: Sequence[str], context: Cont
         sent, received = (np.array([m.sum(axis=axis) for m in series]) for axis in (0, 1))
         if not np.isfinite(sent.sum()):
             raise InputError("the values are too large to add up. Replace any no-data code by 0.")
-    slack = _rounding_slack(series[0])
+    slack = rounding_slack(series[0])
     most = sent.max(axis=0)
     if _all_near(sent, 1, slack):
         context.note(
@@ -75,7 +75,7 @@ def _whole_of_shares(
     return None
 
 
-def _rounding_slack(matrix: Matrix) -> float:
+def rounding_slack(matrix: Matrix) -> float:
     """Return how far the digits that were kept could have moved a sum that was exactly 1."""
     values = matrix.ravel(order="K") if isinstance(matrix, np.ndarray) else matrix.data
     values = values[values > 1e-200]

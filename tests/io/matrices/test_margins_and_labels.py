@@ -121,6 +121,22 @@ def test_a_small_unnamed_loss_is_kept_and_pointed_out(tmp_path, absorbing, relea
         assert not any(doubts(frame.mul(np.linspace(0.3, 0.9, len(frame)), axis=0)))
 
 
+@pytest.mark.parametrize(("whole", "places"), [(1, 2), (1, 3), (100, 0)])
+@pytest.mark.parametrize("kept", [0.3, 0.9])
+def test_rounding_does_not_hide_an_unnamed_loss(tmp_path, whole, places, kept):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        n = rng.integers(5, 40)
+        matrix = rng.dirichlet(np.ones(n), n) * kept * rng.uniform(0.8, 1, (n, 1))
+        frame = pd.DataFrame(matrix).add_prefix("r").add_prefix("r", axis=0)
+        (whole * frame.assign(zz=1 - matrix.sum(1))).round(places).to_csv(tmp_path / "a.csv")
+        try:
+            said = io.read_connectivity(tmp_path / "a.csv", source="rows", pad_sites=True).warnings
+        except io.InputError as error:
+            said = [str(error)]
+        assert any("'zz'" in text and "other sites lose" in text for text in said)
+
+
 def test_a_subtotal_among_the_sites_is_pointed_out(tmp_path):
     matrix = coast(0)
     names = [f"reef {i}" for i in range(len(matrix))]

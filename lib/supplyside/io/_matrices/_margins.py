@@ -11,6 +11,7 @@ from supplyside.io._base._context import Context
 from supplyside.io._base._errors import InputError, listing, quoted
 from supplyside.io._base._reading import Reading
 from supplyside.io._cells._vocabulary import margin_named
+from supplyside.io._sums import rounding_slack
 
 _ROUNDING = 0.02  # How far a sum of rounded entries may lie from the total written beside them.
 _COARSE = 0.25  # The same, where many small entries were rounded to zero.
@@ -26,8 +27,9 @@ def _agree(written: Any, computed: Any, tolerance: float = _ROUNDING) -> bool:
     return bool(0 < total < np.inf and np.abs(written - computed).sum() <= tolerance * total)
 
 
-def _are_even(released: Vector) -> bool:
-    return _agree(released, np.median(released), _ROUNDING / 4) and released.max() > 0.99
+def _are_even(released: Vector, slack: float = 0) -> bool:
+    slack = max(slack, _ROUNDING / 4)
+    return _agree(released, np.median(released), slack) and released.max() > 1 - 2 * slack
 
 
 def _shown(
@@ -83,11 +85,13 @@ def _refuse_label_row(matrix: Matrix) -> None:
         )
 
 
-def _possible_losses(matrix: Matrix, sent: Vector, gone: Vector) -> list[int]:
+def _possible_losses(reading: Reading, matrix: Matrix, sent: Vector, gone: Vector) -> list[int]:
     """Return the sinks that most sources reach, if with them every source has the same sum."""
     is_source = sent > matrix.diagonal()
     sources, sinks = is_source.sum(), np.flatnonzero(~is_source)
-    if sources <= max(len(sinks), 2) or not _are_even((sent + gone)[is_source]):
+    if not len(sinks) or sources <= max(len(sinks), 2):
+        return []
+    if not _are_even((sent + gone)[is_source], rounding_slack(reading.series[0])):
         return []
     reached_by = (matrix[sinks, :] != 0).sum(axis=1)
     return [int(t) for t in sinks[2 * reached_by > sources]]
@@ -125,7 +129,7 @@ def _find(reading: Reading, gone: Vector, context: Context) -> tuple[int, Vector
         doubts[t] = f"Site {name} seems to hold {_WHAT[kind]}, but was kept as --layout says."
     for doubt in doubts.values():
         context.warn(doubt)
-    if sinks := [t for t in _possible_losses(matrix, sent, gone) if t not in doubts]:
+    if sinks := [t for t in _possible_losses(reading, matrix, sent, gone) if t not in doubts]:
         labels = listing([reading.names[t] if reading.names else t + 1 for t in sinks])
         context.warn(
             f"No larvae leave {labels}, and what arrives there makes up every source's sum to the "
